@@ -1,0 +1,1 @@
+"""The analyses: one sub-package per subject, and the runner that keeps their results as studies."""

@@ -1,0 +1,114 @@
+"""The interface that every ground-motion model has."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from quakehouse.schema.messages import QuakehouseError, some
+from quakehouse.schema.units import Floats
+
+MECHANISMS = ("normal", "reverse", "strike_slip")
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """Arrays that broadcast together. Each ends in an axis of length 1, for the ordinates."""
+
+    magnitude: Floats
+    distance_km: Floats
+    vs30_m_s: Floats
+    is_normal: Floats
+    is_reverse: Floats
+    is_strike_slip: Floats
+
+
+# From the model's whole table, the rows wanted and the scenarios, to ln median and total sigma in ln units.
+Kernel = Callable[[pd.DataFrame, Any, Scenarios], tuple[Floats, Floats]]
+
+
+@dataclass(frozen=True)
+class Model:
+    """Predicts spectral acceleration in g (domain sa), or Fourier amplitude in cm/s (domain fas)."""
+
+    name: str
+    table: pd.DataFrame  # its first column is period_s or frequency_hz
+    kernel: Kernel = field(compare=False)
+    distance: str  # rjb, rrup or rhypo
+    component: str  # rotd50 or geometric_mean
+    magnitudes: tuple[float, float]  # the range of validity
+    max_distance_km: float
+    is_synthetic: bool = False
+
+    @property
+    def domain(self) -> str:
+        return "sa" if self.table.columns[0] == "period_s" else "fas"
+
+    @property
+    def ordinates(self) -> Floats:
+        return np.unique(self.table.iloc[:, 0].to_numpy(dtype=float))
+
+    def covers(self, ordinates: ArrayLike) -> Any:
+        wanted, have = np.asarray(ordinates, dtype=float), self.ordinates
+        positive = have[have > 0]
+        between = (wanted >= positive.min(initial=np.inf) * (1 - 1e-9)) & (wanted <= have[-1] * (1 + 1e-9))
+        return between | ((wanted == 0) & (have[0] == 0))
+
+    def require(self, ordinates: ArrayLike) -> None:
+        """Refuse ordinates outside the model. Nothing is extrapolated."""
+        wanted, have = np.atleast_1d(np.asarray(ordinates, dtype=float)), self.ordinates
+        outside = wanted[~self.covers(wanted)]
+        if len(outside):
+            what, unit = ("period", "s") if self.domain == "sa" else ("frequency", "Hz")
+            spans = ["PGA (0)"] * int(have[0] == 0) + [
+                f"{have[have > 0][0]:g} to {have[-1]:g} {unit}" for _ in have[have > 0][:1]
+            ]
+            raise QuakehouseError(
+                f"The {what} {some(outside.tolist())} {unit} is outside {self.name}, which covers "
+                f"{' and '.join(spans)}. Stay within that, or choose another model."
+            )
+
+    def predict(
+        self,
+        ordinates: ArrayLike,
+        magnitude: ArrayLike,
+        distance_km: ArrayLike,
+        vs30_m_s: ArrayLike,
+        mechanism: Any,
+    ) -> tuple[Floats, Floats]:
+        """ln median and sigma (ln), with the ordinates on the last axis. The other arguments broadcast.
+
+        Between tabulated ordinates both are linear in log ordinate. A mechanism is one of
+        MECHANISMS, or missing when unknown.
+        """
+        wanted, have = np.atleast_1d(np.asarray(ordinates, dtype=float)), self.ordinates
+        self.require(wanted)
+        kinds = np.asarray(mechanism, dtype=object)
+        is_kind = [kinds == name for name in MECHANISMS]
+        if len(odd := kinds[~(np.any(is_kind, axis=0) | pd.isna(kinds))]):
+            raise QuakehouseError(f'The mechanism "{odd[0]}" is unknown. Choose from {some(MECHANISMS)}.')
+        arrays = (np.asarray(value, dtype=float)[..., None] for value in (magnitude, distance_km, vs30_m_s, *is_kind))
+        scenarios = Scenarios(*arrays)
+        upper = np.searchsorted(have, wanted * (1 - 1e-9)).clip(max=len(have) - 1)
+        exact = np.isclose(have[upper], wanted, rtol=1e-8, atol=0)
+        lower = np.where(exact, upper, upper - 1)
+        share = np.zeros(len(wanted))
+        share[~exact] = np.log(wanted[~exact] / have[lower[~exact]]) / np.log(have[upper[~exact]] / have[lower[~exact]])
+        rows, back = np.unique(np.concatenate([lower, upper]), return_inverse=True)
+        shape = (
+            *np.broadcast_shapes(*(np.shape(value)[:-1] for value in vars(scenarios).values())),
+            len(rows),
+        )
+        median, sigma = (np.broadcast_to(value, shape) for value in self.kernel(self.table, rows, scenarios))
+        below, above = np.split(back, 2)
+        return (
+            median[..., below] * (1 - share) + median[..., above] * share,
+            sigma[..., below] * (1 - share) + sigma[..., above] * share,
+        )
+
+
+def coefficients(table: pd.DataFrame, rows: Any) -> dict[str, Floats]:
+    return {name: table[name].to_numpy(dtype=float)[rows] for name in table}

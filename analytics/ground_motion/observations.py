@@ -1,0 +1,68 @@
+"""The records that can be compared with a model, and their usable ordinates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from quakehouse.analytics.archive import Sieve, read_horizontal, read_records, usable
+from quakehouse.analytics.ground_motion import ita18
+from quakehouse.analytics.ground_motion.model import Model
+from quakehouse.analytics.ground_motion.parameters import RecordParameters
+from quakehouse.schema.messages import QuakehouseError, some
+from quakehouse.schema.tables import Connection
+from quakehouse.schema.units import Floats
+
+_KEPT = [
+    "record_id",
+    "event_id",
+    "station_id",
+    "magnitude",
+    "distance_km",
+    "mechanism",
+    "component",
+    "is_synthetic",
+]
+
+
+@dataclass(frozen=True)
+class Observations:
+    model: Model
+    records: pd.DataFrame
+    ordinates: Floats
+    values: Floats  # records x ordinates, NaN where missing or spoilt by the filters
+    left_out: pd.DataFrame  # subject, reason
+
+    def residuals(self, vs30_m_s: float | Floats) -> Floats:
+        """log10 observed less log10 predicted."""
+        at = self.records
+        median, _ = self.model.predict(self.ordinates, at.magnitude, at.distance_km, vs30_m_s, at.mechanism)
+        return np.log10(self.values) - median / np.log(10)
+
+
+def observe(con: Connection, model: Model, rules: RecordParameters, needs_vs30: bool = False) -> Observations:
+    """Apply the rules to the archive. An unknown depth, housing or mechanism excludes nothing."""
+    records = read_records(con)
+    if unknown := sorted(set(rules.exclude_events) - set(records.event_id)):
+        raise QuakehouseError(f"--exclude-events names {some(unknown)}, which the archive lacks. See the view events.")
+    if model.distance != "rjb":
+        records["distance_km"] = records.rupture_distance_km
+    ordinates = ita18.published("rjb", model.domain).ordinates
+    ordinates = ordinates[model.covers(ordinates)]
+    horizontal = read_horizontal(con, records, model.domain, model.component, ordinates)
+    values = np.where(usable(records, model.domain, ordinates, rules.usable_fraction), horizontal.values, np.nan)
+    sieve = Sieve(records)
+    sieve.drop(records.event_id.isin(rules.exclude_events), "its event is excluded by name")
+    sieve.drop(records.magnitude.isna(), "its event has no magnitude")
+    sieve.drop(pd.isna(horizontal.components), "it has no spectra")
+    sieve.drop(records.distance_km.isna(), "the distance that the model uses is unknown")
+    sieve.drop(records.distance_km > rules.max_distance, f"it is over {rules.max_distance:g} km from the source")
+    sieve.drop(records.depth_km >= rules.max_depth, f"its event is not shallower than {rules.max_depth:g} km")
+    sieve.drop_buried_and_raised()
+    sieve.drop(np.isnan(values).all(axis=1), "its filters leave no ordinate usable")
+    if needs_vs30:
+        sieve.drop(records.vs30_m_s.isna(), "its station has no Vs30")
+    sieve.drop_synthetic_beside_real()
+    sieve.drop_colocated()
+    kept = records.assign(component=horizontal.components)[sieve.kept][_KEPT + ["vs30_m_s"] * needs_vs30]
+    return Observations(model, kept.reset_index(drop=True), ordinates, values[sieve.kept], sieve.left_out())

@@ -1,0 +1,20 @@
+"""The kinds of study. Each names its parameters, and the module that reads its inputs and computes it.
+
+That module has `read(con, parameters) -> Inputs` and `compute(inputs, parameters) -> Results`.
+"""
+
+from dataclasses import dataclass
+
+from quakehouse.analytics.options import Parameters
+from quakehouse.analytics.stations.parameters import StationParameters
+
+
+@dataclass(frozen=True)
+class Kind:
+    parameters: type[Parameters]
+    module: str
+
+
+KINDS = {
+    "stations": Kind(StationParameters, "stations.study"),
+}

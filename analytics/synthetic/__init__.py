@@ -1,0 +1,1 @@
+"""Seeded made-up inputs with known answers, for the demo, the tests and the benchmarks."""

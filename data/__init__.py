@@ -1,0 +1,1 @@
+"""Published tables. README.md in this folder credits each one."""

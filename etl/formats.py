@@ -1,0 +1,45 @@
+"""Tells the format of a file from its content, and reads it."""
+
+from collections.abc import Sequence
+
+from quakehouse.etl.batch import Batch, FileFormat, TableFormat
+from quakehouse.etl.readers import flatfile, stations
+from quakehouse.etl.sources import Source
+from quakehouse.etl.table import ReadOptions, read_tables, squash
+from quakehouse.schema.messages import QuakehouseError, some
+
+_FILE_FORMATS: list[FileFormat] = []
+_TABLE_FORMATS: list[TableFormat] = [flatfile.FORMAT, stations.FORMAT]
+KINDS = sorted({found.kind for found in _FILE_FORMATS} | {found.kind for found in _TABLE_FORMATS})
+
+
+class UnknownFormat(QuakehouseError):
+    """The file is nothing that Quakehouse reads."""
+
+
+def read(source: Source, kind: str | None, options: ReadOptions) -> list[tuple[str, Batch]]:
+    """The kind and the rows of each table in a file."""
+    if not source.data[:100_000].strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
+        raise QuakehouseError(f"{source.file} is empty. Check the download or export.")
+    for file_format in _FILE_FORMATS:
+        if kind in (None, file_format.kind) and (batch := file_format.read(source, options)):
+            return [(file_format.kind, batch)]
+    offered = [found for found in _TABLE_FORMATS if kind in (None, found.kind)]
+
+    def scores(header: Sequence[str]) -> list[int]:
+        names = {squash(name) for name in header if any(c.isalpha() for c in name[:12])}
+        names |= {squash(ours) for ours, theirs in options.columns if squash(theirs) in names}
+        return [found.score(names) for found in offered]
+
+    batches = []
+    for table in read_tables(source, lambda header: max(scores(header), default=0), options):
+        fits = scores(table.header)
+        best = offered[fits.index(max(fits))]
+        batches.append((best.kind, best.read(table)))
+    if not batches:
+        what = f"is not a file of kind {kind}" if kind else "is in no format that Quakehouse knows"
+        raise UnknownFormat(
+            f"{source.file} {what}: no header with known columns was found. The kinds are "
+            f"{some(KINDS, 20)}; docs/formats.md lists their columns, and --columns maps yours."
+        )
+    return batches

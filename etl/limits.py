@@ -1,0 +1,7 @@
+"""Limits on input files, far above a full archive (about 80 MB, 355 columns and 4 kB a line)."""
+
+FILE_BYTES = 2_000_000_000
+UNPACKED_BYTES = 2_000_000_000
+MEMBERS = 100_000
+COLUMNS = 5_000
+LINE_BYTES = 1_000_000

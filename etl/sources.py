@@ -1,0 +1,141 @@
+"""From the paths that a user gives to the content of each file: folders, zip, gz and builtin lists."""
+
+import gzip
+import hashlib
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from io import BytesIO
+from pathlib import Path, PurePosixPath
+
+from quakehouse.etl import limits
+from quakehouse.schema.messages import QuakehouseError, first_line, some
+from quakehouse.schema.published import published_bytes
+
+BUILTIN = {"builtin:stations": "reference_rock_stations.csv"}
+_UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError)
+
+
+@dataclass(frozen=True)
+class Source:
+    """The content of one file."""
+
+    file: str  # as messages and the view `loads` show it
+    name: str  # the load's name unless the user gives one
+    data: bytes
+    group: str | None = None  # the folder or zip that it was found in, if the user did not name it
+    path: Path | None = None  # where it lies on disk, packed or not
+
+    @cached_property
+    def checksum(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
+
+
+def is_workbook(data: bytes) -> bool:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return True
+    if not data.startswith(b"PK"):
+        return False
+    try:
+        return "xl/workbook.xml" in zipfile.ZipFile(BytesIO(data)).namelist()
+    except zipfile.BadZipFile:
+        return False
+
+
+def _too_big(file: str, limit: int, verb: str = "unpacks to") -> QuakehouseError:
+    return QuakehouseError(f"{file} {verb} more than {limit / 1e6:,.0f} MB, the limit. Load it in parts.")
+
+
+def _is_hidden(path: PurePosixPath) -> bool:
+    return any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts)
+
+
+def _gunzip(source: Source) -> Source:
+    pieces, size = [], 0
+    with gzip.open(BytesIO(source.data)) as stream:
+        while piece := stream.read(1 << 24):
+            size += len(piece)
+            if size > limits.UNPACKED_BYTES:
+                raise _too_big(source.file, limits.UNPACKED_BYTES)
+            pieces.append(piece)
+    return replace(source, data=b"".join(pieces))
+
+
+def _unzip(source: Source) -> list[Source]:
+    archive = zipfile.ZipFile(BytesIO(source.data))
+    members = [m for m in archive.infolist() if not m.is_dir() and not _is_hidden(PurePosixPath(m.filename))]
+    if len(members) > limits.MEMBERS:
+        raise QuakehouseError(f"{source.file} holds over {limits.MEMBERS:,} files, the limit. Load it in parts.")
+    if sum(member.file_size for member in members) > limits.UNPACKED_BYTES:
+        raise _too_big(source.file, limits.UNPACKED_BYTES)
+    if is_workbook(source.data):
+        return [source]
+    if not members:
+        raise QuakehouseError(f"{source.file} is an empty zip file. Check the download.")
+    group = source.group or (source.name if len(members) > 1 else None)
+    return [
+        Source(f"{source.file}/{m.filename}", _stem(m.filename), archive.read(m), group, source.path)
+        for m in sorted(members, key=lambda member: member.filename)
+    ]
+
+
+def unpack(source: Source, depth: int = 0) -> Iterator[Source]:
+    """The files inside a zip or gz, or else the file itself. Packing is told from the content."""
+    is_gz, is_zip = (
+        source.data.startswith(b"\x1f\x8b"),
+        source.data.startswith((b"PK\x03\x04", b"PK\x05\x06")),
+    )
+    if not (is_gz or is_zip):
+        yield source
+        return
+    if depth > 2:
+        raise QuakehouseError(f"{source.file} is packed more than three times over. Unpack it first.")
+    try:
+        inside = [_gunzip(source)] if is_gz else _unzip(source)
+    except _UNPACKING_ERRORS as error:
+        raise QuakehouseError(
+            f"{source.file} cannot be unpacked: {first_line(error)}. Download or save it again."
+        ) from None
+    for member in inside:
+        yield from [member] if member is source else unpack(member, depth + 1)
+
+
+def _stem(name: str) -> str:
+    path = PurePosixPath(name)
+    return PurePosixPath(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+
+
+def _read(path: Path, group: str | None) -> Source:
+    try:
+        if path.stat().st_size > limits.FILE_BYTES:
+            raise _too_big(path.name, limits.FILE_BYTES, "holds")
+        return Source(path.name, _stem(path.name), path.read_bytes(), group, path)
+    except OSError as error:
+        raise QuakehouseError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+
+
+def open_sources(given: str | Path) -> Iterator[Source]:
+    """Every file that a path stands for, in order of name."""
+    text = str(given)
+    if text.startswith("builtin:"):
+        if text not in BUILTIN:
+            raise QuakehouseError(f"There is no {text}. Choose from {some(BUILTIN)}.")
+        yield Source(text, text.removeprefix("builtin:"), published_bytes(BUILTIN[text]))
+        return
+    path = Path(given).expanduser()
+    if not path.is_dir():
+        yield from unpack(_read(path, None))
+        return
+    files = [
+        file
+        for file in sorted(path.rglob("*"))
+        if file.is_file()
+        and not _is_hidden(PurePosixPath(file.relative_to(path).as_posix()))
+        and file.suffix not in (".duckdb", ".wal")
+    ]
+    if not files:
+        raise QuakehouseError(f"{path} holds no files. Check the path.")
+    for file in files:
+        yield from unpack(_read(file, path.resolve().name))

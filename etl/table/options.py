@@ -1,0 +1,18 @@
+"""What a user can tell the readers when a file does not say it."""
+
+from dataclasses import dataclass
+
+from quakehouse.schema.messages import QuakehouseError
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    decimal: str | None = None
+    date_order: str | None = None
+    columns: tuple[tuple[str, str], ...] = ()  # (our name, the file's name)
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, "point", "comma"):
+            raise QuakehouseError(f'--decimal is "{self.decimal}". Give point or comma.')
+        if self.date_order not in (None, "dmy", "mdy"):
+            raise QuakehouseError(f'--date-order is "{self.date_order}". Give dmy or mdy.')

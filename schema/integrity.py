@@ -1,0 +1,31 @@
+"""Checks that run before a changed file replaces the warehouse. They stand in for foreign keys."""
+
+from quakehouse.schema.messages import QuakehouseError
+from quakehouse.schema.tables import Connection, scalar, tables_with
+
+_OWNERS = {"load_id": "loads", "study": "studies"}
+_REFERENCES = [("records", "event_id", "events"), ("records", "station_id", "stations")]
+_KEYS = {"events": "event_id", "stations": "station_id", "records": "record_id", "studies": "study"}
+
+
+def check(con: Connection) -> None:
+    owned = [(table, key, owner) for key, owner in _OWNERS.items() for table in tables_with(con, key)]
+    for table, key, parent in owned + _REFERENCES:
+        orphan = scalar(
+            con,
+            f"select {key} from store.{table} where {key} not in (select {key} from store.{parent}) limit 1",
+        )
+        if orphan is not None:
+            raise QuakehouseError(
+                f"store.{table} would refer to {key} {orphan}, which store.{parent} lacks. "
+                "Nothing was changed. Use `quakehouse drop` to remove loads and studies."
+            )
+    for table, key in _KEYS.items():
+        twice = scalar(con, f"select {key} from store.{table} group by all having count(*) > 1 limit 1")
+        if twice is not None:
+            raise QuakehouseError(f"store.{table} would hold {key} {twice} twice. Nothing was changed.")
+    lost = scalar(con, "select missing from store.missing_weights limit 1")
+    if lost is not None:
+        raise QuakehouseError(
+            f"The scores need the row for {lost}. Set its value rather than deleting it. Nothing was changed."
+        )

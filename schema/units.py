@@ -1,0 +1,20 @@
+"""Array types, units and distances on the Earth, shared by readers and analyses."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+G_CM_S2 = 980.665
+EARTH_RADIUS_KM = 6371.0
+
+
+def distance_km(lon_1: ArrayLike, lat_1: ArrayLike, lon_2: ArrayLike, lat_2: ArrayLike) -> Floats:
+    """Great-circle distance between points in degrees, by the haversine formula. Broadcasts."""
+    x1, y1, x2, y2 = (np.radians(np.asarray(v, dtype=float)) for v in (lon_1, lat_1, lon_2, lat_2))
+    h = np.sin((y2 - y1) / 2) ** 2 + np.cos(y1) * np.cos(y2) * np.sin((x2 - x1) / 2) ** 2
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(h, 0, 1)))

@@ -1,0 +1,99 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import quakehouse
+from quakehouse import Warehouse
+from quakehouse.analytics.synthetic.archive import make_archive
+
+ROOT = Path(__file__).parent.parent
+
+
+def unavailable(reason):
+    """Skip a test, except in CI, where everything must run."""
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+def rows(warehouse, query, *parameters):
+    found = warehouse.sql(query, parameters).astype(object)
+    return [tuple(None if pd.isna(value) else value for value in row) for row in found.itertuples(index=False)]
+
+
+def value(warehouse, query, *parameters):
+    ((only,),) = rows(warehouse, query, *parameters)
+    return only
+
+
+def copy_of(warehouse, folder):
+    return Warehouse(shutil.copy(warehouse.path, folder / "copy.duckdb"))
+
+
+def command(*arguments):
+    return [sys.executable, "-c", "from quakehouse.cli import main; main()", *map(str, arguments)]
+
+
+def run(*arguments, **options):
+    return subprocess.run(command(*arguments), capture_output=True, text=True, **options)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = Path(os.environ.get("QUAKEHOUSE_SHARED", ROOT.parent / "shared"))
+    if not (folder / "real").is_dir():
+        unavailable("needs other people's files and answers in ../shared (or $QUAKEHOUSE_SHARED)")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def ita18(shared, tmp_path_factory):
+    """The published stations and the real ITA18 records. Tests that write take a copy."""
+    warehouse = Warehouse(tmp_path_factory.mktemp("ita18") / "ita18.duckdb")
+    warehouse.load("builtin:stations", shared / "real/flatfiles/ita18_records.csv")
+    return warehouse
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    return quakehouse.demo(tmp_path_factory.mktemp("demo"))
+
+
+@pytest.fixture(scope="session")
+def _empty(tmp_path_factory):
+    from quakehouse.schema.file import writing
+
+    path = tmp_path_factory.mktemp("empty") / "empty.duckdb"
+    with writing(path, create=True):
+        return path
+
+
+@pytest.fixture
+def warehouse(_empty, tmp_path):
+    (tmp_path / "db").mkdir()
+    return Warehouse(shutil.copy(_empty, tmp_path / "db/test.duckdb"))
+
+
+@pytest.fixture
+def flatfile():
+    """Sixty synthetic records, as a table to alter and save."""
+    table = make_archive(seed=3, n_events=6, n_stations=24, n_records=60).flatfile
+    return table.loc[:, ~table.columns.str.match(r"[UVW]_T")].round(5)
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(content, name="file.csv", **options):
+        path = tmp_path / name
+        if isinstance(content, pd.DataFrame):
+            content.to_csv(path, index=False, **options)
+        else:
+            path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write

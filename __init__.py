@@ -12,6 +12,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import date
 from io import StringIO
 from itertools import chain
 from pathlib import Path
@@ -75,7 +76,40 @@ class Warehouse:
             raise QuakehouseError("There is nothing to load. Give a file, a folder or builtin:stations.")
         options = ReadOptions(decimal, date_order, tuple((columns or {}).items()))
         files = chain.from_iterable(sources.open_sources(os.fspath(path)) for path in paths)
-        return self._load("load", lambda con: loads.load(con, files, name, kind, options), refresh, dry_run)
+        return self._load(
+            "load", lambda con: Outcome(tuple(loads.load(con, files, name, kind, options))), refresh, dry_run
+        )
+
+    def fetch(
+        self,
+        *,
+        archive: str = "itaca",
+        since: str | date | None = None,
+        until: str | date | None = None,
+        url: str | None = None,
+        look_back_days: int = 730,
+        window_months: int = 12,
+        timeout: float = 120.0,
+        retries: int = 4,
+        refresh: bool = True,
+        dry_run: bool = False,
+    ) -> Outcome:
+        """Download flatfiles from an archive's web service and load them. By default, from before the last fetch."""
+        from quakehouse.etl import fetch, loads
+        from quakehouse.etl.table import ReadOptions
+
+        request = fetch.Request(archive, url, since, until, look_back_days, window_months, timeout, retries)
+        last = None
+        if self.path.exists():
+            with _file.reading(self.path) as con:
+                last = fetch.last_fetched(con, request)
+        download = fetch.flatfiles(request, last)
+
+        def store(con: "Connection") -> Outcome:
+            fetch.remember(con, request, download)
+            return Outcome(tuple(loads.load(con, download.sources, None, None, ReadOptions())), notes=(download.note,))
+
+        return self._load("fetch", store, refresh, dry_run)
 
     def stations(self, study: str = "default", **parameters: Any) -> Outcome:
         """Rank the stations as reference rock."""
@@ -180,12 +214,9 @@ class Warehouse:
             change.keep = keep and (has_changed or bool(outcome.notes) or outcome.stale != was_stale)
         return outcome
 
-    def _load(
-        self, cause: str, store: Callable[["Connection"], list[LoadResult]], refresh: bool, dry_run: bool
-    ) -> Outcome:
+    def _load(self, cause: str, store: Callable[["Connection"], Outcome], refresh: bool, dry_run: bool) -> Outcome:
         def work(runner: "Runner") -> Outcome:
-            loads = tuple(store(runner.con))
-            return Outcome(loads, tuple(runner.follow_archive() if refresh else ()))
+            return replace(store(runner.con), studies=tuple(runner.follow_archive() if refresh else ()))
 
         outcome = self._change(cause, work, create=True, keep=not dry_run)
         return outcome.as_dry_run() if dry_run else outcome

@@ -88,6 +88,34 @@ def load(
 
 
 @app.command()
+def fetch(
+    archive: Annotated[str, typer.Option(help="itaca or esm.")] = "itaca",
+    since: Annotated[str | None, typer.Option(help="First day.  [default: the last fetch, less the look-back]")] = None,
+    until: Annotated[str | None, typer.Option(help="Last day.  [default: today]")] = None,
+    url: Annotated[str | None, typer.Option(help="Another address for the flatfile service.")] = None,
+    look_back_days: Annotated[int, typer.Option(help="How far before the last fetch to look for revisions.")] = 730,
+    window_months: Annotated[int, typer.Option(help="Months asked for in one request.")] = 12,
+    timeout: Annotated[float, typer.Option(help="Seconds of silence after which a request fails.")] = 120,
+    retries: Annotated[int, typer.Option(help="Further tries of a failed request.")] = 4,
+    refresh: Refresh = True,
+    dry_run: DryRun = False,
+    db: Db = None,
+) -> None:
+    """Download and load new and revised records from ITACA or ESM.
+
+    Example: quakehouse fetch --archive itaca --since 2024-01-01
+    """
+    dates: dict[str, Any] = {
+        "since": since,
+        "until": until,
+        "look_back_days": look_back_days,
+        "window_months": window_months,
+    }
+    service: dict[str, Any] = {"archive": archive, "url": url, "timeout": timeout, "retries": retries}
+    print(Warehouse(db).fetch(**dates, **service, refresh=refresh, dry_run=dry_run))
+
+
+@app.command()
 def refresh(
     studies: Annotated[list[str] | None, typer.Argument(metavar="[STUDY]...", help="Default: every stale one.")] = None,
     all: Annotated[bool, typer.Option("--all", help="Rerun even what is not stale.")] = False,

@@ -40,7 +40,7 @@ def command(*arguments):
 
 
 def run(*arguments, **options):
-    return subprocess.run(command(*arguments), capture_output=True, text=True, **options)
+    return subprocess.run(command(*arguments), capture_output=True, text=True, timeout=600, **options)
 
 
 @pytest.fixture(scope="session")

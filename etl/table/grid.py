@@ -73,13 +73,18 @@ def _from_rows(
     return table
 
 
-def _numbered(file: str, text: str, delimiter: str, first_line_number: int = 1) -> Iterator[tuple[int, list[str]]]:
+def _numbered(
+    file: str, text: str, delimiter: str, width: int, first_line_number: int
+) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = first_line_number
     try:
         for row in reader:
-            if sum(cell.count("\n") for cell in row) > 20 and any(cell.count(delimiter) > 20 for cell in row):
-                raise csv.Error("unclosed quotation mark")
+            # A cell whose further lines have as many delimiters as a row has swallowed rows.
+            if reader.line_num + first_line_number - line > 1 and any(
+                later.count(delimiter) >= max(width - 1, 1) for cell in row for later in cell.split("\n")[1:]
+            ):
+                raise csv.Error
             yield line, row
             line = first_line_number + reader.line_num
     except csv.Error:
@@ -144,7 +149,7 @@ def _from_text(source: Source, recognise: Recognise, options: ReadOptions) -> li
         lines = np.arange(n_lines) + reader.line_num + 1
         table = Table(source.file, header, columns, lines, options, preamble)
     else:
-        rows = _numbered(source.file, str(body, "utf-8"), delimiter, reader.line_num + 1)
+        rows = _numbered(source.file, str(body, "utf-8"), delimiter, len(header), reader.line_num + 1)
         table = _from_rows(source.file, header, rows, options, preamble)
     table.is_code_page_assumed = guessed
     return [table]

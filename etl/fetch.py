@@ -1,0 +1,108 @@
+"""Which dates to ask an archive for, and its replies as files to load."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+
+from quakehouse.etl.archive_client import Client, checked_url
+from quakehouse.etl.sources import Source, unpack
+from quakehouse.schema.messages import QuakehouseError, log
+from quakehouse.schema.tables import Connection, meta, set_meta
+
+SERVICES = {
+    "itaca": "https://itaca.mi.ingv.it/itaca40ws/flatfile/1/query",
+    "esm": "https://esm-db.eu/esmws/flatfile/1/query",
+}
+_FIRST_DAY = date(1967, 1, 1)  # the archives hold nothing older
+
+
+def _day(name: str, given: str | date | None) -> date | None:
+    try:
+        return None if given is None else date.fromisoformat(str(given).removesuffix(" 00:00:00"))
+    except ValueError:
+        raise QuakehouseError(f'--{name} is "{given}". Give a date such as 2024-01-31.') from None
+
+
+def _window_start(day: date, months: int, later: int = 0) -> date:
+    """Windows are fixed in the calendar, so that each run asks the same questions and can tell the same answers."""
+    index = ((day.year * 12 + day.month - 1) // months + later) * months
+    return date(index // 12, index % 12 + 1, 1)
+
+
+@dataclass(frozen=True)
+class Request:
+    archive: str
+    url: str | None
+    since: str | date | None
+    until: str | date | None
+    look_back_days: int
+    window_months: int
+    timeout_s: float
+    retries: int
+
+    def __post_init__(self) -> None:
+        if self.archive not in SERVICES:
+            raise QuakehouseError(f'--archive is "{self.archive}". Give itaca or esm.')
+        if self.window_months < 1 or self.timeout_s <= 0 or min(self.retries, self.look_back_days) < 0:
+            raise QuakehouseError(
+                "--window-months and --timeout must be above 0; --retries and --look-back-days 0 or more."
+            )
+
+    @property
+    def service(self) -> str:
+        return self.url or SERVICES[self.archive]
+
+    @property
+    def key(self) -> str:
+        """Where the last day fetched is kept. It is a hash, since an address may hold a password."""
+        return f"fetched_until {hashlib.sha256(self.service.encode()).hexdigest()[:16]}"
+
+
+@dataclass(frozen=True)
+class Download:
+    sources: list[Source]
+    note: str
+    until: date | None = None  # set when everything from the last fetch up to this day has been asked for
+
+
+def last_fetched(con: Connection, request: Request) -> date | None:
+    return _day("since", meta(con, request.key))
+
+
+def remember(con: Connection, request: Request, download: Download) -> None:
+    if download.until:
+        set_meta(con, request.key, max(download.until, last_fetched(con, request) or _FIRST_DAY))
+
+
+def _windows(since: date, until: date, months: int) -> Iterator[tuple[date, date]]:
+    while since <= until:
+        end = _window_start(since, months, later=1)
+        yield since, end - timedelta(days=1)
+        since = end
+
+
+def flatfiles(request: Request, last: date | None) -> Download:
+    """Every window since the last fetch, less the look-back for records that are published or revised late."""
+    today = datetime.now(UTC).date()
+    until = min(_day("until", request.until) or today, today)
+    resume = max(last - timedelta(days=min(request.look_back_days, 40_000)), _FIRST_DAY) if last else _FIRST_DAY
+    since = _day("since", request.since) or _window_start(resume, request.window_months)
+    if since > until:
+        raise QuakehouseError(f"The fetch would start on {since}, after its end on {until}. Give an earlier --since.")
+    url, client = checked_url(request.service), Client(request.timeout_s, request.retries)
+    windows = list(_windows(since, until, request.window_months))
+    sources = []
+    for number, (first, final) in enumerate(windows, 1):
+        name = f"{request.archive} {first} to {final}"
+        log.info(f"Fetching {name} ({number} of {len(windows)})")
+        query = {"starttime": f"{first}T00:00:00", "endtime": f"{min(final, until) + timedelta(days=1)}T00:00:00"}
+        body = client.get(url, {"spectra": "SA", "output-format": "csv"} | query, name)
+        for source in unpack(Source(name, name, body)):
+            header, _, rest = source.data.strip(b"\xef\xbb\xbf \r\n").partition(b"\n")
+            if rest or (header and b"event_id" not in header.lower()):  # a header alone means no data
+                sources.append(source)
+    note = f"Asked {request.archive} for {since} to {until}: {len(sources)} of {len(windows)} windows had records."
+    if not client.n_found:
+        log.warning("Every reply was 404. That means no data, or a wrong address: check --url.")
+    return Download(sources, note, until if client.n_found and since <= (last or since) + timedelta(days=1) else None)

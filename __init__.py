@@ -87,6 +87,7 @@ class Warehouse:
         since: str | date | None = None,
         until: str | date | None = None,
         url: str | None = None,
+        records: Sequence[str] = (),
         look_back_days: int = 730,
         window_months: int = 12,
         timeout: float = 120.0,
@@ -94,16 +95,17 @@ class Warehouse:
         refresh: bool = True,
         dry_run: bool = False,
     ) -> Outcome:
-        """Download flatfiles from an archive's web service and load them. By default, from before the last fetch."""
+        """Download and load flatfiles, by default from before the last fetch; or the waveforms of `records`."""
         from quakehouse.etl import fetch, loads
         from quakehouse.etl.table import ReadOptions
 
         request = fetch.Request(archive, url, since, until, look_back_days, window_months, timeout, retries)
-        last = None
-        if self.path.exists():
+        last, wanted = None, []
+        if records or self.path.exists():
             with _file.reading(self.path) as con:
                 last = fetch.last_fetched(con, request)
-        download = fetch.flatfiles(request, last)
+                wanted = fetch.addresses(con, [records] if isinstance(records, str) else records) if records else []
+        download = fetch.waveforms(request, wanted) if records else fetch.flatfiles(request, last)
 
         def store(con: "Connection") -> Outcome:
             fetch.remember(con, request, download)
@@ -114,6 +116,29 @@ class Warehouse:
     def stations(self, study: str = "default", **parameters: Any) -> Outcome:
         """Rank the stations as reference rock."""
         return self._study("stations", study, parameters)
+
+    def calibrate(self, study: str, **parameters: Any) -> Outcome:
+        """Fit the ITA18 form to the archive. The study's name then serves as a model."""
+        return self._study("calibrate", study, parameters)
+
+    def predict(
+        self,
+        model: str,
+        ordinates: Sequence[float],
+        magnitude: Any,
+        distance_km: Any,
+        vs30_m_s: Any = 800.0,
+        mechanism: Any = "normal",
+        *,
+        domain: str = "sa",
+    ) -> "pd.DataFrame":
+        """A model's median and sigma at periods (or frequencies, in domain fas), for one scenario or arrays of them."""
+        from quakehouse.analytics.ground_motion.registry import find_model
+
+        if domain not in ("sa", "fas"):
+            raise QuakehouseError(f'The domain is "{domain}". Give sa or fas.')
+        with _file.reading(self.path) as con:
+            return find_model(con, model, domain).tabulate(ordinates, magnitude, distance_km, vs30_m_s, mechanism)
 
     def refresh(self, *studies: str, all: bool = False) -> Outcome:
         """Rerun the stale studies, or the named ones if they are stale. With `all`, stale or not."""
@@ -140,7 +165,7 @@ class Warehouse:
                 runner.drop(str(name))
                 return Outcome(notes=(f'Dropped study "{name}".',))
             note = loads.drop(runner.con, load_ids)
-            return Outcome(studies=tuple(runner.follow_archive()), notes=(note,))
+            return Outcome(studies=tuple(runner.after_load()), notes=(note,))
 
         if kind not in (None, "study", "load"):
             raise QuakehouseError(f'--kind is "{kind}". Give study or load.')
@@ -216,7 +241,7 @@ class Warehouse:
 
     def _load(self, cause: str, store: Callable[["Connection"], Outcome], refresh: bool, dry_run: bool) -> Outcome:
         def work(runner: "Runner") -> Outcome:
-            return replace(store(runner.con), studies=tuple(runner.follow_archive() if refresh else ()))
+            return replace(store(runner.con), studies=tuple(runner.after_load(refresh)))
 
         outcome = self._change(cause, work, create=True, keep=not dry_run)
         return outcome.as_dry_run() if dry_run else outcome
@@ -239,7 +264,7 @@ def demo(folder: str | os.PathLike[str] = "demo", *, db: str | os.PathLike[str] 
         paths = [*plan.BUILTIN, *map(str, plan.write_inputs(Path(folder)))]
         files = chain.from_iterable(map(sources.open_sources, paths))
         loaded = tuple(loads.load(runner.con, files, None, None, ReadOptions()))
-        studies = runner.follow_archive()
+        studies = runner.after_load()
         studies += [runner.run(name, kind, _KINDS[kind].parameters.of(given)) for kind, name, given in plan.STUDIES]
         return Outcome(loaded, tuple(studies))
 

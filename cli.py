@@ -93,6 +93,7 @@ def fetch(
     since: Annotated[str | None, typer.Option(help="First day.  [default: the last fetch, less the look-back]")] = None,
     until: Annotated[str | None, typer.Option(help="Last day.  [default: today]")] = None,
     url: Annotated[str | None, typer.Option(help="Another address for the flatfile service.")] = None,
+    records: Annotated[str, typer.Option(help="Fetch the waveforms of these records instead, as ID,ID.")] = "",
     look_back_days: Annotated[int, typer.Option(help="How far before the last fetch to look for revisions.")] = 730,
     window_months: Annotated[int, typer.Option(help="Months asked for in one request.")] = 12,
     timeout: Annotated[float, typer.Option(help="Seconds of silence after which a request fails.")] = 120,
@@ -112,7 +113,15 @@ def fetch(
         "window_months": window_months,
     }
     service: dict[str, Any] = {"archive": archive, "url": url, "timeout": timeout, "retries": retries}
-    print(Warehouse(db).fetch(**dates, **service, refresh=refresh, dry_run=dry_run))
+    print(
+        Warehouse(db).fetch(
+            records=[item.strip() for item in records.split(",") if item.strip()],
+            **dates,
+            **service,
+            refresh=refresh,
+            dry_run=dry_run,
+        )
+    )
 
 
 @app.command()
@@ -205,6 +214,7 @@ def _study_command(group: typer.Typer, name: str, kind: str, method: Callable[..
 
 
 _study_command(app, "stations", "stations", Warehouse.stations, "stations rrup --model ita18-rrup")
+_study_command(app, "calibrate", "calibrate", Warehouse.calibrate, "calibrate mine --domain sa")
 
 
 def main() -> None:

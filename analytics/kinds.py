@@ -5,6 +5,7 @@ That module has `read(con, parameters) -> Inputs` and `compute(inputs, parameter
 
 from dataclasses import dataclass
 
+from quakehouse.analytics.ground_motion.parameters import CalibrationParameters
 from quakehouse.analytics.options import Parameters
 from quakehouse.analytics.stations.parameters import StationParameters
 
@@ -17,4 +18,5 @@ class Kind:
 
 KINDS = {
     "stations": Kind(StationParameters, "stations.study"),
+    "calibrate": Kind(CalibrationParameters, "ground_motion.calibration"),
 }

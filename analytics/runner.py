@@ -102,6 +102,14 @@ class Runner:
                 return str(end.value)
             insert(self.con, table, rows, study=study)
 
+    def after_load(self, refresh: bool = True) -> list[StudyResult]:
+        """Measure new waveforms, then let the default study follow."""
+        if column(self.con, "select 1 from store.waveforms union select 1 from store.measured_records"):
+            from quakehouse.analytics.signals.tables import measure_waveforms
+
+            measure_waveforms(self.con)
+        return self.follow_archive() if refresh else []
+
     def follow_archive(self) -> list[StudyResult]:
         """Keep the default station study in step with the archive, under the parameters that it has."""
         if not column(self.con, "select 1 from store.stations limit 1"):

@@ -46,4 +46,4 @@ with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
     compare("ITA18 records", ITA18_RECORDS, folder, 37)
     make_archive(1, 1756, 1716, 32_600).flatfile.to_csv(folder / "itaca.csv", index=False, float_format="%.6g")
-    compare("Synthetic, ITACA's size", folder / "itaca.csv", folder, 8)
+    compare("Synthetic, ITACA's size", folder / "itaca.csv", folder, 3)

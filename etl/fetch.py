@@ -1,13 +1,14 @@
 """Which dates to ask an archive for, and its replies as files to load."""
 
 import hashlib
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 
 from quakehouse.etl.archive_client import Client, checked_url
 from quakehouse.etl.sources import Source, unpack
-from quakehouse.schema.messages import QuakehouseError, log
+from quakehouse.schema.messages import QuakehouseError, count, log, some
 from quakehouse.schema.tables import Connection, meta, set_meta
 
 SERVICES = {
@@ -106,3 +107,34 @@ def flatfiles(request: Request, last: date | None) -> Download:
     if not client.n_found:
         log.warning("Every reply was 404. That means no data, or a wrong address: check --url.")
     return Download(sources, note, until if client.n_found and since <= (last or since) + timedelta(days=1) else None)
+
+
+def addresses(con: Connection, record_ids: Sequence[str]) -> list[tuple[str, str, str]]:
+    """Record, event and station code of each wanted record that has no waveform yet."""
+    rows = con.execute(
+        "select record_id, event_id, station, archive, has_waveform from records where list_contains(?, record_id) order by 1",
+        [list(record_ids)],
+    ).fetchall()
+    if unknown := sorted(set(record_ids) - {row[0] for row in rows}):
+        raise QuakehouseError(f"There is no record {some(unknown)}. See record_id in the view records.")
+    if peer := [row[0] for row in rows if row[3] == "peer" and not row[4]]:
+        log.warning(f"PEER has no open service. Download {some(peer)} from its website, and load the AT2 files.")
+    return [row[:3] for row in rows if row[3] != "peer" and not row[4]]
+
+
+def waveforms(request: Request, wanted: list[tuple[str, str, str]]) -> Download:
+    url = checked_url(request.service.replace("/flatfile/", "/eventdata/"))
+    client = Client(request.timeout_s, request.retries)
+    sources, missing = [], []
+    for number, (record_id, event_id, station) in enumerate(wanted, 1):
+        log.info(f"Fetching the waveforms of {record_id} ({number} of {len(wanted)})")
+        body = client.get(
+            url, {"eventid": event_id, "station": station, "data-type": "ACC", "format": "ascii"}, record_id
+        )
+        # The services match codes as substrings, so a reply may hold other stations too.
+        ours = re.compile(rf"^STATION_CODE: *{re.escape(station)}\s*$".encode(), re.MULTILINE | re.IGNORECASE)
+        found = [file for file in unpack(Source(record_id, record_id, body)) if ours.search(file.data[:5000])]
+        sources += found
+        missing += [record_id] * (not found)
+    lacking = f" It has none for {some(missing)}; try the other --archive." if missing else ""
+    return Download(sources, f"Asked {request.archive} for the waveforms of {count(len(wanted), 'record')}.{lacking}")

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from quakehouse.etl.batch import Batch, FileFormat, TableFormat
-from quakehouse.etl.readers import flatfile, stations
+from quakehouse.etl.readers import flatfile, model_table, stations, waveforms
 from quakehouse.etl.sources import Source
 from quakehouse.etl.table import ReadOptions, read_tables, squash
 from quakehouse.schema.messages import QuakehouseError, some
 
-_FILE_FORMATS: list[FileFormat] = []
-_TABLE_FORMATS: list[TableFormat] = [flatfile.FORMAT, stations.FORMAT]
+_FILE_FORMATS: list[FileFormat] = [waveforms.FORMAT]
+_TABLE_FORMATS: list[TableFormat] = [flatfile.FORMAT, stations.FORMAT, model_table.FORMAT]
 KINDS = sorted({found.kind for found in _FILE_FORMATS} | {found.kind for found in _TABLE_FORMATS})
 
 

@@ -11,6 +11,7 @@ import pyarrow as pa
 from quakehouse.etl import formats, merge
 from quakehouse.etl.batch import ARCHIVE_KINDS, Batch
 from quakehouse.etl.merge.history import count_rows
+from quakehouse.etl.merge.sampling import reject_odd_sampling
 from quakehouse.etl.sources import Source
 from quakehouse.etl.table import ReadOptions
 from quakehouse.schema import VERSION
@@ -54,7 +55,8 @@ def _is_loaded(con: Connection, checksum: str, name: str, kind: str, part: str, 
 def _report_findings(batch: Batch) -> None:
     rejected = batch.findings[batch.findings.outcome == "rejected"]
     for finding in rejected.head(_SHOWN_REJECTIONS).itertuples():
-        log.warning(f"{batch.file}, {batch.unit} {finding.line}: {finding.reason}. Row skipped; see data_quality.")
+        where, what = (f", {batch.unit} {finding.line}", "Row") if finding.line else ("", "File")
+        log.warning(f"{batch.file}{where}: {finding.reason}. {what} skipped; see data_quality.")
     if doubts := len(batch.findings) - len(rejected):
         first = batch.findings[batch.findings.outcome != "rejected"].iloc[0]
         more = f" This is one of {doubts:,} doubts; see data_quality." if doubts > 1 else ""
@@ -88,7 +90,7 @@ def _store(con: Connection, batch: Batch, kind: str, name: str, checksum: str, o
 
 
 def _result(con: Connection, load_id: int, kind: str) -> LoadResult:
-    if kind in ARCHIVE_KINDS:
+    if kind in ("flatfile", "stations"):
         con.execute(
             "update store.loads set rows_added = ?, rows_changed = ?, rows_unchanged = ? where load_id = ?",
             [*count_rows(con, load_id, kind), load_id],
@@ -116,7 +118,8 @@ def load(
     stored: list[tuple[int | None, str, str, Batch]] = []
     unknown = []
     for source in sources:
-        log.info(f"Reading {source.file}")
+        if len(stored) < 10 or len(stored) % 100 == 0:
+            log.info(f"Reading {source.file}")
         try:
             batches = formats.read(source, kind, options)
         except formats.UnknownFormat as error:
@@ -132,10 +135,17 @@ def load(
             batch.tables = ()
     if unknown and not stored:
         raise unknown[0][1]
+    if stored and all(batch.rows_rejected == batch.rows_read for *_, batch in stored):
+        first = stored[0][3]
+        raise QuakehouseError(
+            f"{first.file}: {first.findings.reason.iloc[0]}. Nothing was loaded; give whole acceleration files."
+        )
     if unknown:
         log.warning(f"Passed over, as in no known format: {some(file for file, _ in unknown)}.")
     if any(load_id and found in ARCHIVE_KINDS for load_id, found, _, _ in stored):
         merge.rebuild(con)
+        while reject_odd_sampling(con, min(load_id for load_id, *_ in stored if load_id)):
+            merge.rebuild(con)
     return [
         _result(con, load_id, found)
         if load_id

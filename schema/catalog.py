@@ -85,7 +85,7 @@ def install_views(con: Connection, force: bool = False) -> None:
     ours = (meta(con, "views") or "").split()
     con.begin()
     for macro in _macros():
-        con.execute(macro)
+        con.execute(macro.replace("{data}", quote_text(_FOLDER.parents[1].joinpath("data").as_posix())[1:-1]))
     for view in views():
         kind = existing.get(view.path)
         if kind == "table" or (kind and view.path not in ours):

@@ -76,7 +76,16 @@ class Outcome:
         return replace(self, notes=(*self.notes, *heading, *changes, "This was a dry run. Nothing was changed."))
 
     def __str__(self) -> str:
-        lines = [*map(str, self.loads), *map(str, self.studies), *self.notes]
+        shown = [str(load) for load in self.loads if load.kind != "waveforms"]
+        if waveforms := [load for load in self.loads if load.kind == "waveforms"]:
+            added, skipped = (
+                sum(getattr(load, name) for load in waveforms) for name in ("rows_added", "rows_rejected")
+            )
+            known = len(waveforms) - added - skipped
+            shown.append(
+                f"{count(len(waveforms), 'waveform file')}: {added:,} added, {known:,} already loaded, {skipped:,} skipped."
+            )
+        lines = [*shown, *map(str, self.studies), *self.notes]
         if self.stale:
             lines.append(f"Stale, until `quakehouse refresh`: {', '.join(self.stale)}.")
         return "\n".join(lines) or "Everything is up to date."

@@ -1,14 +1,18 @@
 """The archive client, against a mock on loopback only."""
 
+import io
 import threading
+import zipfile
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 from urllib.parse import parse_qsl, urlsplit
 
+import numpy as np
 import pytest
 from conftest import rows, value
 
 from quakehouse import QuakehouseError
+from quakehouse.analytics.synthetic.waveforms import accelerograms, esm_ascii
 from quakehouse.etl import archive_client
 
 
@@ -109,3 +113,19 @@ def test_lasting_failures_stop_and_change_nothing(warehouse, mock, script, messa
     assert "secret" not in str(error.value)
     assert len(mock.asked) == requests
     assert warehouse.path.read_bytes() == before
+
+
+def test_waveforms_of_chosen_records(warehouse, mock, flatfile, save):
+    warehouse.load(save(flatfile))
+    wanted = rows(warehouse, "select record_id, event_id, station from records order by 1 limit 2")
+    record_id, event, station = wanted[0]
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for code in (station, f"{station}B"):  # the service matches substrings
+            for channel, motion in accelerograms(np.random.default_rng(0), 5, 20, 0.03).items():
+                archive.writestr(f"{code}.{channel}.ASC", esm_ascii(event, code, channel, motion))
+    mock.waveforms[event, station] = buffer.getvalue()
+    outcome = warehouse.fetch(url=mock.url, records=[row[0] for row in wanted])
+    assert f"none for {wanted[1][0]}" in str(outcome)
+    assert rows(warehouse, "select record_id from records where has_waveform") == [(record_id,)]
+    assert value(warehouse, "select count(*) from records") == 60

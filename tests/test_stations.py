@@ -81,7 +81,9 @@ def test_cluster_b_is_nearest_to_one_not_second_lowest():
 
 def test_demo_recovers_its_known_site_terms(demo):
     truth = pd.read_csv(demo.path.parent / "synthetic_true_site_terms.csv")
-    both = truth.merge(demo.sql("select * from site_terms where n_records >= 10"), on=["station", "period_s"])
+    both = truth.merge(
+        demo.sql("select * from site_terms where n_records >= 10 and period_s is not null"), on=["station", "period_s"]
+    )
     error = both.site_term_log10_y - both.site_term_log10_x
     error -= error.groupby(both.period_s).transform("mean")  # the bias takes the mean
     assert np.corrcoef(both.site_term_log10_x, both.site_term_log10_y)[0, 1] > 0.95

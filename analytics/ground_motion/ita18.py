@@ -1,5 +1,6 @@
 """ITA18: Lanzano et al. (2019) for spectral acceleration, and Lanzano et al. (2020, Eqs. 1-5) for Fourier spectra."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,3 +48,10 @@ def published(distance: str, domain: str = "sa") -> Model:
     if domain == "fas":
         table = table.assign(mh=6.0, mref=5.0, h=6.5 if distance == "rjb" else 2.0)
     return of_form("ita18" if distance == "rjb" else "ita18-rrup", table, distance)
+
+
+def on_reference_rock(name: str, correction: pd.DataFrame) -> Model:
+    """ITA18 at 800 m/s plus `delta` (Lanzano et al. 2020, Eq. 9), with ITA18's sigma. It takes no Vs30."""
+    ordinate = correction.columns[0]
+    table = published("rjb", "sa" if ordinate == "period_s" else "fas").table.merge(correction[[ordinate, "delta"]])
+    return replace(of_form(name, table.assign(a=table.a + table.delta, k=0.0), "rjb"), uses_vs30=False)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from quakehouse.schema.messages import QuakehouseError, some
+from quakehouse.schema.messages import QuakehouseError, log, some
 from quakehouse.schema.units import Floats
 
 MECHANISMS = ("normal", "reverse", "strike_slip")
@@ -24,6 +24,17 @@ class Scenarios:
     is_normal: Floats
     is_reverse: Floats
     is_strike_slip: Floats
+
+    @classmethod
+    def of(cls, magnitude: ArrayLike, distance_km: ArrayLike, vs30_m_s: ArrayLike, mechanism: Any) -> "Scenarios":
+        kinds = np.asarray(mechanism, dtype=object)
+        is_kind = [kinds == name for name in MECHANISMS]
+        if len(odd := kinds[~(np.any(is_kind, axis=0) | pd.isna(kinds))]):
+            raise QuakehouseError(f'The mechanism "{odd[0]}" is unknown. Choose from {some(MECHANISMS)}.')
+        at = cls(*(np.asarray(value, dtype=float)[..., None] for value in (magnitude, distance_km, vs30_m_s, *is_kind)))
+        if (at.distance_km < 0).any() or (at.vs30_m_s <= 0).any():
+            raise QuakehouseError("A distance is negative, or a Vs30 is not positive. Check the scenario.")
+        return at
 
 
 # From the model's whole table, the rows wanted and the scenarios, to ln median and total sigma in ln units.
@@ -42,6 +53,7 @@ class Model:
     magnitudes: tuple[float, float]  # the range of validity
     max_distance_km: float
     is_synthetic: bool = False
+    uses_vs30: bool = True
 
     @property
     def domain(self) -> str:
@@ -86,12 +98,7 @@ class Model:
         """
         wanted, have = np.atleast_1d(np.asarray(ordinates, dtype=float)), self.ordinates
         self.require(wanted)
-        kinds = np.asarray(mechanism, dtype=object)
-        is_kind = [kinds == name for name in MECHANISMS]
-        if len(odd := kinds[~(np.any(is_kind, axis=0) | pd.isna(kinds))]):
-            raise QuakehouseError(f'The mechanism "{odd[0]}" is unknown. Choose from {some(MECHANISMS)}.')
-        arrays = (np.asarray(value, dtype=float)[..., None] for value in (magnitude, distance_km, vs30_m_s, *is_kind))
-        scenarios = Scenarios(*arrays)
+        scenarios = Scenarios.of(magnitude, distance_km, vs30_m_s, mechanism)
         upper = np.searchsorted(have, wanted * (1 - 1e-9)).clip(max=len(have) - 1)
         exact = np.isclose(have[upper], wanted, rtol=1e-8, atol=0)
         lower = np.where(exact, upper, upper - 1)
@@ -108,6 +115,31 @@ class Model:
             median[..., below] * (1 - share) + median[..., above] * share,
             sigma[..., below] * (1 - share) + sigma[..., above] * share,
         )
+
+    def beyond_validity(self, magnitude: ArrayLike, distance_km: ArrayLike) -> str | None:
+        """How these scenarios exceed what the model was fitted to, if they do. Its formula is applied all the same."""
+        low, high, far = np.min(magnitude), np.max(magnitude), np.max(distance_km)
+        if (
+            self.magnitudes[0] - 1e-6 <= low
+            and high <= self.magnitudes[1] + 1e-6
+            and far <= self.max_distance_km + 1e-6
+        ):
+            return None
+        return (
+            f"{self.name} holds for magnitudes {self.magnitudes[0]:g} to {self.magnitudes[1]:g} within "
+            f"{self.max_distance_km:g} km, and is used for {low:.3g} to {high:.3g} within {far:.0f} km"
+        )
+
+    def tabulate(self, ordinates: ArrayLike, *scenario: Any) -> pd.DataFrame:
+        """`predict` as rows: one per scenario and ordinate."""
+        names = ("magnitude", "distance_km", "vs30_m_s", "mechanism")
+        rows = pd.DataFrame(dict(zip(names, map(np.ravel, np.broadcast_arrays(*scenario)), strict=True)))
+        median, sigma = self.predict(ordinates, *(rows[name] for name in names))
+        if beyond := self.beyond_validity(rows.magnitude, rows.distance_km):
+            log.warning(f"{beyond}.")
+        rows = rows.merge(pd.DataFrame({self.table.columns[0]: np.atleast_1d(ordinates).astype(float)}), how="cross")
+        unit = "median_g" if self.domain == "sa" else "median_cm_s"
+        return rows.assign(**{unit: np.exp(median).ravel(), "sigma_ln": sigma.ravel()})
 
 
 def coefficients(table: pd.DataFrame, rows: Any) -> dict[str, Floats]:

@@ -22,6 +22,9 @@ _KEPT = [
     "mechanism",
     "component",
     "is_synthetic",
+    "highpass_hz",
+    "lowpass_hz",
+    "vertical_highpass_hz",
 ]
 
 
@@ -53,6 +56,8 @@ def observe(con: Connection, model: Model, rules: RecordParameters, needs_vs30: 
     values = np.where(usable(records, model.domain, ordinates, rules.usable_fraction), horizontal.values, np.nan)
     sieve = Sieve(records)
     sieve.drop(records.event_id.isin(rules.exclude_events), "its event is excluded by name")
+    if not rules.include_peer:
+        sieve.drop(records.archive == "peer", "it is from PEER, not from ITACA or ESM")
     sieve.drop(records.magnitude.isna(), "its event has no magnitude")
     sieve.drop(pd.isna(horizontal.components), "it has no spectra")
     sieve.drop(records.distance_km.isna(), "the distance that the model uses is unknown")
@@ -63,6 +68,7 @@ def observe(con: Connection, model: Model, rules: RecordParameters, needs_vs30: 
     if needs_vs30:
         sieve.drop(records.vs30_m_s.isna(), "its station has no Vs30")
     sieve.drop_synthetic_beside_real()
-    sieve.drop_colocated()
+    if rules.one_per_station:
+        sieve.drop_colocated()
     kept = records.assign(component=horizontal.components)[sieve.kept][_KEPT + ["vs30_m_s"] * needs_vs30]
     return Observations(model, kept.reset_index(drop=True), ordinates, values[sieve.kept], sieve.left_out())

@@ -1,40 +1,73 @@
 """The station study: reads records and proxies, and writes site terms and clusters. SQL does the scoring."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from quakehouse.analytics.archive import read_spectra, usable
 from quakehouse.analytics.ground_motion.observations import Observations, observe
-from quakehouse.analytics.ground_motion.registry import find_model
+from quakehouse.analytics.ground_motion.registry import closest_model, find_model
 from quakehouse.analytics.inputs import Inputs, Results, findings
-from quakehouse.analytics.stations import clusters
+from quakehouse.analytics.signals.fourier import kappa_s
+from quakehouse.analytics.stations import clusters, proxies
 from quakehouse.analytics.stations.parameters import StationParameters
 from quakehouse.analytics.stations.partition import Partition, partition
-from quakehouse.schema.messages import QuakehouseError, count, some
+from quakehouse.schema.messages import count, some
 from quakehouse.schema.tables import Connection, frame
+from quakehouse.schema.units import Floats
 
 _STATIONS_PER_CLUSTER = 3
+_HV_TYPES = {"sa": "HVRS", "fas": "HVSR-S"}
 _CHANCES = ["p_a_within", "p_a_beyond", "p_b_within", "p_b_beyond"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class StationInputs(Inputs):
     stations: pd.DataFrame
-    observed: Observations
+    observed: dict[str, Observations]  # by domain
+    hv_ratios: dict[str, Floats]  # of the same records and ordinates
+    left_out: pd.DataFrame  # used in neither domain
+
+
+def _hv_ratios(con: Connection, observed: Observations, fraction: float) -> Floats:
+    at = (con, observed.records, observed.model.domain)
+    vertical = read_spectra(*at, "vertical", observed.ordinates)
+    if np.isnan(vertical).all():
+        return vertical
+    intact = usable(*at[1:], observed.ordinates, fraction, "vertical_highpass_hz") & ~np.isnan(observed.values)
+    horizontal = np.hypot(*(read_spectra(*at, name, observed.ordinates) for name in ("h1", "h2")))
+    return np.where(intact, horizontal / vertical, np.nan)
 
 
 def read(con: Connection, parameters: StationParameters) -> StationInputs:
     stations = frame(
         con,
         """select station_id, network, station, latitude, longitude, is_synthetic, housing, geo_ec8, geo_map_scale,
-                  slope_deg, vs30_m_s, vs30_method, hv_type, hv_shape, cluster, within_band
-           from store.stations order by station_id""",
+                  slope_deg, vs30_m_s, vs30_method, hv_type, hv_shape, kappa0_s, cluster, within_band
+           from store.stations where ? or network is distinct from 'PEER' order by station_id""",
+        parameters.include_peer,
     )
-    if stations.empty:
-        raise QuakehouseError("The warehouse has no stations. Load a flatfile or builtin:stations first.")
-    observed = observe(con, find_model(con, parameters.model), parameters)
-    return StationInputs(stations=stations, observed=observed, is_synthetic=bool(observed.records.is_synthetic.any()))
+    if parameters.domain != "auto":
+        find_model(con, parameters.model, parameters.domain)
+    models = {model.domain: model for model in (closest_model(con, parameters.model, domain) for domain in _HV_TYPES)}
+    observed = {domain: observe(con, model, parameters) for domain, model in models.items()}
+    left_out = next(iter(observed.values())).left_out
+    left_out = left_out[~left_out.subject.isin(pd.concat([found.records.record_id for found in observed.values()]))]
+    has_real = any((~found.records.is_synthetic).any() for found in observed.values())
+    observed = {
+        domain: found
+        for domain, found in observed.items()
+        if len(found.records) and not (has_real and found.records.is_synthetic.all())
+    }
+    return StationInputs(
+        stations=stations,
+        observed=observed,
+        hv_ratios={domain: _hv_ratios(con, found, parameters.usable_fraction) for domain, found in observed.items()},
+        left_out=left_out,
+        is_synthetic=any(found.model.is_synthetic or found.records.is_synthetic.any() for found in observed.values()),
+    )
 
 
 def _partition_rows(observed: Observations, residuals: np.ndarray, parts: Partition) -> list[tuple[str, pd.DataFrame]]:
@@ -64,7 +97,7 @@ def _cluster(
     observed: Observations, parts: Partition, parameters: StationParameters
 ) -> tuple[pd.DataFrame, pd.DataFrame] | str:
     """Each clustered station's class and the clusters' curves, or why there are none."""
-    low, high = parameters.cluster_periods
+    low, high = parameters.cluster_periods if observed.model.domain == "sa" else parameters.cluster_frequencies
     terms = parts.stations
     columns = (observed.ordinates >= low) & (observed.ordinates <= high) & ~np.isnan(terms.values).all(axis=0)
     rows = np.nan_to_num(terms.counts[:, columns]).max(axis=1, initial=0) >= parameters.min_records
@@ -109,22 +142,71 @@ def _cluster(
     )
 
 
+def _with_computed_proxies(
+    inputs: StationInputs, stations: pd.DataFrame, least: int
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Compute H/V and kappa0, and fill them into `stations` where nothing better was given."""
+    for domain, observed in inputs.observed.items():
+        hertz = observed.ordinates if domain == "fas" else 1 / np.maximum(observed.ordinates, 1e-9)
+        curves = proxies.hv_curves(observed.records.station_id, inputs.hv_ratios[domain], hertz, least)
+        yield "hv_curves", curves.assign(hv_type=_HV_TYPES[domain])
+        shapes = curves.groupby("station_id").hv_shape.first().reindex(stations.index)
+        better = shapes.notna() & (stations.hv_shape.isna() | ((stations.hv_type == "HVRS") & (domain == "fas")))
+        stations.loc[better, ["hv_type", "hv_source"]] = _HV_TYPES[domain], "computed"
+        stations.loc[better, "hv_shape"] = shapes[better]
+    if fourier := inputs.observed.get("fas"):
+        records = fourier.records
+        each = kappa_s(fourier.values, fourier.ordinates, records.lowpass_hz.to_numpy(dtype=float))
+        kappas = proxies.site_kappas(records.station_id, each, records.distance_km, least)
+        yield "station_kappas", kappas
+        stations["kappa0_s"] = stations.kappa0_s.fillna(kappas.set_index("station_id").kappa0_s.clip(lower=0))
+        stations.loc[stations.kappa0_source.isna() & stations.kappa0_s.notna(), "kappa0_source"] = "computed"
+
+
+def _cluster_domain(partitions: dict[str, Partition], parameters: StationParameters) -> str:
+    """Fourier spectra are preferred, unless they would leave out many stations."""
+    sizes = {
+        domain: (np.nan_to_num(parts.stations.counts).max(axis=1) >= parameters.min_records).sum()
+        for domain, parts in partitions.items()
+    }
+    if parameters.domain != "auto":
+        return parameters.domain
+    is_enough = sizes.get("fas", 0) >= max(0.8 * sizes.get("sa", 0), _STATIONS_PER_CLUSTER * parameters.clusters)
+    return "fas" if is_enough or "sa" not in sizes else "sa"
+
+
 def compute(inputs: StationInputs, parameters: StationParameters) -> Results:
-    observed = inputs.observed
-    yield findings("left_out", observed.left_out.subject, observed.left_out.reason)
-    stations = inputs.stations.set_index("station_id").astype({"cluster": object, "within_band": "boolean"})
-    stations["n_records"] = observed.records.station_id.value_counts().reindex(stations.index, fill_value=0)
-    stations["cluster_source"] = np.where(stations.cluster.notna(), "published", np.array(None))
-    stations["hv_source"] = np.where(stations.hv_shape.notna(), "given", np.array(None))
-    clustered: tuple[pd.DataFrame, pd.DataFrame] | str = "there are no usable records"
-    if len(observed.records):
-        residuals = observed.residuals(parameters.reference_vs30)
-        parts = partition(residuals, observed.ordinates, observed.records.event_id, observed.records.station_id)
+    yield findings("left_out", inputs.left_out.subject, inputs.left_out.reason)
+    texts = dict.fromkeys(("cluster", "hv_type", "hv_shape"), object)
+    stations = inputs.stations.set_index("station_id").astype(texts | {"within_band": "boolean"})
+    used = dict(
+        pair for found in inputs.observed.values() for pair in found.records[["record_id", "station_id"]].to_numpy()
+    )
+    stations["n_records"] = pd.Series(list(used.values())).value_counts().reindex(stations.index, fill_value=0)
+    stations["is_listed"] = stations.cluster.notna()
+    for source, given, word in (
+        ("cluster", "cluster", "published"),
+        ("hv", "hv_shape", "given"),
+        ("kappa0", "kappa0_s", "given"),
+    ):
+        stations[f"{source}_source"] = pd.Series(word, stations.index, object).where(stations[given].notna())
+    yield from _with_computed_proxies(inputs, stations, parameters.proxy_records)
+    partitions = {}
+    for domain, observed in inputs.observed.items():
+        records, residuals = observed.records, observed.residuals(parameters.reference_vs30)
+        partitions[domain] = parts = partition(residuals, observed.ordinates, records.event_id, records.station_id)
         yield from _partition_rows(observed, residuals, parts)
-        for reason in set(parts.failures.values()):
+        for reason in sorted(set(parts.failures.values())):
             failed = some(ordinate for ordinate, why in parts.failures.items() if why == reason)
-            yield findings("left_out", ["site terms"], f"none at {failed}: {reason}")
-        clustered = _cluster(observed, parts, parameters)
+            yield findings("left_out", [f"site terms ({domain})"], f"none at {failed}: {reason}")
+        if beyond := observed.model.beyond_validity(records.magnitude, records.distance_km):
+            yield findings("doubtful", [f"model ({domain})"], beyond)
+    domain = _cluster_domain(partitions, parameters)
+    clustered = (
+        _cluster(inputs.observed[domain], partitions[domain], parameters)
+        if domain in partitions
+        else "there are no usable records"
+    )
     if isinstance(clustered, str):
         yield findings("left_out", ["clusters"], clustered)
         outcome = f"No clusters were computed: {clustered}."
@@ -132,7 +214,8 @@ def compute(inputs: StationInputs, parameters: StationParameters) -> Results:
         classes, curves = clustered
         stations = classes.reindex(stations.index).combine_first(stations).astype({"within_band": "boolean"})
         yield "cluster_curves", curves
-        outcome = f"{len(classes):,} are clustered, {classes.cluster.isin(['A', 'B']).sum():,} of them in A or B."
+        spectra = "Fourier" if domain == "fas" else "response"
+        outcome = f"{len(classes):,} are clustered on {spectra} spectra, {classes.cluster.isin(['A', 'B']).sum():,} of them in A or B."
     yield "study_stations", stations.reset_index()
-    left = f" ({len(observed.left_out):,} left out; see data_quality)" if len(observed.left_out) else ""
-    return f"{count(len(observed.records), 'record')}{left} and {count(len(stations), 'station')}. {outcome}"
+    left = f" ({len(inputs.left_out):,} left out; see data_quality)" if len(inputs.left_out) else ""
+    return f"{count(len(used), 'record')}{left} and {count(len(stations), 'station')}. {outcome}"

@@ -113,13 +113,40 @@ def _pairs(
     return event, station, apart[event, station].round(1)
 
 
-def make_archive(seed: int = 1, n_events: int = 90, n_stations: int = 120, n_records: int = 2400) -> Archive:
+def _resonance(sites: Floats, periods: Floats) -> Floats:
+    return sites[:, 1:2] * np.exp(-0.5 * (np.log(np.maximum(periods, 0.01) / sites[:, 2:3]) / 0.6) ** 2)
+
+
+def _fourier(
+    random: np.random.Generator, rows: pd.DataFrame, apart: Floats, event: Ints, station: Ints, sites: Floats
+) -> list[pd.DataFrame]:
+    """Columns of Fourier spectra for the same records, with the same kinds of site and a kappa of their own."""
+    model = ita18.published("rjb", "fas")
+    hertz = model.ordinates
+    median, _ = model.predict(hertz, rows.Mw, apart, 800, rows.fm_type_code.map(_MECHANISMS))
+    resonance = _resonance(sites, 1 / hertz)[station]
+    decay = np.pi / np.log(10) * random.normal(0, 0.003, (len(sites), 1)) * hertz
+    scatter = TAU * _smooth_noise(random, event.max() + 1, 1 / hertz)[event] + PHI_0 * _smooth_noise(
+        random, len(rows), 1 / hertz
+    )
+    horizontal = np.exp(median) * 10 ** ((sites[:, :1] - decay)[station] + resonance + scatter)
+    tilt = 10 ** (0.05 * _smooth_noise(random, len(rows), 1 / hertz))
+    components = {"U": horizontal * tilt, "V": horizontal / tilt, "W": 0.65 * horizontal / 10**resonance}
+    return [
+        pd.DataFrame(values, columns=[f"{prefix}_F{f:.3f}".replace(".", "_") for f in hertz])
+        for prefix, values in components.items()
+    ]
+
+
+def make_archive(
+    seed: int = 1, n_events: int = 90, n_stations: int = 120, n_records: int = 2400, has_fourier: bool = False
+) -> Archive:
     """Motions are ITA18 at 800 m/s, times an event term, a site term and noise."""
     random = np.random.default_rng(seed)
     model = ita18.published("rjb")
     periods = model.ordinates
     sites = _SITES[random.choice(len(_SITES), n_stations, p=_SITES[:, 5])]
-    resonance = sites[:, 1:2] * np.exp(-0.5 * (np.log(np.maximum(periods, 0.01) / sites[:, 2:3]) / 0.6) ** 2)
+    resonance = _resonance(sites, periods)
     site_terms = sites[:, :1] + resonance + 0.04 * _smooth_noise(random, n_stations, periods)
     events, proxies = _events(random, n_events), _proxies(random, sites)
     event, station, apart = _pairs(random, events, proxies, n_records)
@@ -150,6 +177,8 @@ def make_archive(seed: int = 1, n_events: int = 90, n_stations: int = 120, n_rec
     spectra = [
         pd.DataFrame(values, columns=[f"{prefix}_{name}" for name in names]) for prefix, values in components.items()
     ]
+    if has_fourier:
+        spectra += _fourier(random, rows, apart, event, station, sites)
     truth = pd.DataFrame(
         {
             "station": np.repeat(proxies.station.to_numpy(), len(periods)),

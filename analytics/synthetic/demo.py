@@ -3,6 +3,9 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from quakehouse.analytics.synthetic import waveforms
 from quakehouse.analytics.synthetic.archive import make_archive
 from quakehouse.schema.messages import QuakehouseError
 from quakehouse.schema.tables import Connection, scalar
@@ -11,15 +14,37 @@ BUILTIN = ["builtin:stations"]
 STUDIES: list[tuple[str, str, dict[str, Any]]] = []
 
 
+def _write_waveforms(folder: Path) -> None:
+    """Three shocks at one station, which has a resonance at 3 Hz and a kappa of 0.03 s."""
+    folder.mkdir(exist_ok=True)
+    random = np.random.default_rng(2)
+    for number, magnitude in enumerate((6.2, 5.6, 5.0), 1):
+        header = {
+            "EVENT_DATE_YYYYMMDD": f"2021030{number}",
+            "EVENT_TIME_HHMMSS": "120000",
+            "EVENT_LATITUDE_DEGREE": 43.0,
+            "EVENT_LONGITUDE_DEGREE": 12.8,
+            "EVENT_DEPTH_KM": 10,
+            "MAGNITUDE_W": magnitude,
+            "FOCAL_MECHANISM": "Normal faulting",
+            "STATION_LATITUDE_DEGREE": 43.135,
+            "STATION_LONGITUDE_DEGREE": 12.8,
+        }
+        for channel, motion in waveforms.accelerograms(random, magnitude, 15, 0.03, 3.0, 4.0).items():
+            text = waveforms.esm_ascii(f"SYN-W{number}", "SYNW", channel, motion, **header)
+            (folder / f"XX.SYNW.HN{channel}.SYN-W{number}.ASC").write_text(text)
+
+
 def write_inputs(folder: Path) -> list[Path]:
     """Write the files to load into `inputs`, and the known answers beside it."""
     inputs = folder / "inputs"
     inputs.mkdir(parents=True, exist_ok=True)
-    archive = make_archive()
+    archive = make_archive(has_fourier=True)
     archive.flatfile.to_csv(inputs / "synthetic_flatfile.csv", sep=";", index=False, float_format="%.6g")
     archive.proxies.to_csv(inputs / "synthetic_stations.csv", index=False)
     archive.site_terms.to_csv(folder / "synthetic_true_site_terms.csv", index=False, float_format="%.4f")
-    return [inputs / "synthetic_flatfile.csv", inputs / "synthetic_stations.csv"]
+    _write_waveforms(inputs / "synthetic_waveforms")
+    return [inputs / name for name in ("synthetic_flatfile.csv", "synthetic_stations.csv", "synthetic_waveforms")]
 
 
 def refuse_real_data(con: Connection, path: Path) -> None:

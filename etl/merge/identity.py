@@ -146,6 +146,7 @@ unique_names as (
     select
         claim_id, priority, motion_digest,
         case
+            when regexp_full_match(label, 'RSN[0-9]+') then label
             when count(distinct station_id) over (partition by name) = 1 or name like 'RSN%' then name
             else name || '@' || split_part(station_id, '@', -1)
         end as record_id

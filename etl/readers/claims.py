@@ -128,7 +128,7 @@ def _motion_rows(motions: Motions, rows: Any) -> Iterator[tuple[str, Any]]:
         yield "motion_claims", pa.concat_tables(pieces)
 
 
-def _label(event_id: str, network: object, station: str, location: str, instrument: object) -> str:
+def record_label(event_id: str, network: object, station: str, location: str, instrument: object) -> str:
     parts = [event_id, network, station]
     if isinstance(instrument, str) or location != "00":
         parts += [location, instrument]
@@ -183,7 +183,7 @@ def archive_claims(
                 kept.location,
                 kept.instrument,
             )
-            kept["label"] = [_label(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+            kept["label"] = [record_label(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
         kept = kept.sort_values(["label", "station_claim_id"])
         yield "record_claims", kept.assign(claim_id=np.arange(len(kept)))
         yield from _motion_rows(motions, kept.index.to_numpy())

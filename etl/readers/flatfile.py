@@ -13,6 +13,7 @@ from quakehouse.etl.readers.vocabulary import (
     MECHANISMS,
     SYNTHETIC_NETWORK,
     housing_of,
+    location_code,
     upper_codes,
 )
 from quakehouse.etl.table import Table, squash
@@ -41,6 +42,12 @@ _PEAKS = {
 _SPECTRUM = r"(u|v|w|rot_?d_?(?:50|100|00))_([tf])(\d+)[_.](\d+)"
 
 
+def _countries(table: Table, name: str) -> list[str | None]:
+    codes = table.codes(name)
+    plain = {code: squash(code or "").upper() or None for code in set(codes)}
+    return [plain[code] for code in codes]
+
+
 def _events(table: Table) -> pd.DataFrame:
     return pd.DataFrame(
         {
@@ -54,7 +61,7 @@ def _events(table: Table) -> pd.DataFrame:
             "strike_deg": table.numbers("es_strike", -360, 360),
             "dip_deg": table.numbers("es_dip", 0, 180),
             "rake_deg": table.numbers("es_rake", -360, 360),
-            "country": upper_codes(table.codes("ev_nation_code")),
+            "country": _countries(table, "ev_nation_code"),
         }
     )
 
@@ -87,7 +94,7 @@ def _stations(table: Table, housing: Any) -> pd.DataFrame:
             "latitude": table.numbers("st_latitude", -90, 90),
             "longitude": table.numbers("st_longitude", -180, 180),
             "elevation_m": table.numbers("st_elevation", -6000, 9000),
-            "country": upper_codes(table.codes("st_nation_code")),
+            "country": _countries(table, "st_nation_code"),
             "housing": housing,
             "geo_ec8": _geology(table),
             "slope_deg": table.numbers("slope_deg", 0, 90),
@@ -97,11 +104,6 @@ def _stations(table: Table, housing: Any) -> pd.DataFrame:
             "is_synthetic": network == SYNTHETIC_NETWORK,
         }
     )
-
-
-def location_code(code: str | None) -> str:
-    """`00`, however it was saved."""
-    return "00" if code in (None, "--") else str(code).upper().zfill(2)
 
 
 def _records(table: Table, is_borehole: Any) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import numpy as np
 from quakehouse.etl.table import Table, squash
 
 SYNTHETIC_NETWORK = "XX"
+PEER_NETWORK = "PEER"
 
 
 def spellings(**words: str) -> dict[str, str | None]:
@@ -61,3 +62,17 @@ def mechanism_of_rake(rake_deg: float) -> str:
     """Strike-slip within 30 degrees of horizontal, as in Boore and Atkinson (2008)."""
     rake = (rake_deg + 180) % 360 - 180
     return "reverse" if 30 < rake < 150 else "normal" if -150 < rake < -30 else "strike_slip"
+
+
+def location_code(code: str | None) -> str:
+    """`00`, however it was saved."""
+    return "00" if code in (None, "--") else str(code).upper().zfill(2)
+
+
+def peer_event_id(name: str) -> str:
+    """The same for an AT2 file's title and the NGA-West2 flatfile, which differ in commas."""
+    return "PEER-" + "-".join(re.findall(r"\w+", name.lower()))
+
+
+def peer_station_code(name: str) -> str:
+    return "_".join(re.findall(r"[\w#]+", name.upper()))

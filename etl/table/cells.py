@@ -124,6 +124,14 @@ class Table:
     def stop(self, row: int, reason: str) -> QuakehouseError:
         return QuakehouseError(f"{self.file}, {self.unit} {self.lines[row]}: {reason}")
 
+    def refuse_rejections(self) -> None:
+        """For tables that would give a wrong answer with a row missing: the first bad row stops the load."""
+        if rejected := sorted((line or 0, why) for line, outcome, why in self._findings if outcome == "rejected"):
+            line, reason = rejected[0]
+            raise QuakehouseError(
+                f"{self.file}, {self.unit} {line}: {reason}. Every row of this file is needed; correct it."
+            )
+
     def _distinct(self, position: int) -> tuple[list[str], Ints]:
         """The column's distinct texts, and each row's index into them."""
         cells = self._columns[position].cast(pa.string()).fill_null("")

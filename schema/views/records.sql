@@ -23,11 +23,15 @@ with peaks as (
     from store.motions
     where measure = 'sa' and ordinate = 0
     group by all
+),
+sampled as (
+    select record_id, count(*) = 2 as has_waveform from store.current_waveforms where component <> 'vertical' group by all
 )
 select
     record_id, event_id, station_id, network, station, location, instrument, archive, origin_time,
     magnitude, mechanism, distance_km, distance_type, rupture_distance_km, rupture_distance_type,
     repi_km as epicentral_distance_km, vs30_m_s, sensor_depth_m, highpass_hz, lowpass_hz, is_late_triggered,
-    pga_g, false as has_waveform, is_synthetic, load_id
+    pga_g, coalesce(has_waveform, false) as has_waveform, is_synthetic, load_id
 from store.record_facts
 left join peaks using (record_id)
+left join sampled using (record_id)

@@ -1,0 +1,1 @@
+"""Measures of accelerograms: peaks, response spectra, Fourier spectra and kappa."""

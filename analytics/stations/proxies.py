@@ -1,0 +1,56 @@
+"""Site proxies that follow from a station's own records: the H/V curve and kappa0."""
+
+import numpy as np
+import pandas as pd
+
+from quakehouse.schema.units import Floats
+
+FLAT_BELOW = 2 * np.sqrt(2)  # Lanzano et al. 2020, Table 3; for the vector sum of the horizontals
+_PEAK_WIDTH = 4.0  # two octaves
+_HV_BAND_HZ = (0.2, 20.0)
+
+
+def hv_shape(frequencies_hz: Floats, ratios: Floats) -> str:
+    """F if the curve stays low. Else P if its top, down to half power, spans under two octaves, and BB if more."""
+    top = int(ratios.argmax())
+    if ratios[top] < FLAT_BELOW:
+        return "F"
+    low = np.flatnonzero(ratios < ratios[top] / np.sqrt(2))
+    first, last = low[low < top].max(initial=-1) + 1, low[low > top].min(initial=len(ratios)) - 1
+    return "P" if frequencies_hz[last] / frequencies_hz[first] < _PEAK_WIDTH else "BB"
+
+
+def hv_curves(station_ids: pd.Series, ratios: Floats, frequencies_hz: Floats, least: int) -> pd.DataFrame:
+    """Each station's mean curve and its shape. It needs `least` records at every frequency from 1 to 10 Hz."""
+    band = (frequencies_hz >= _HV_BAND_HZ[0]) & (frequencies_hz <= _HV_BAND_HZ[1])
+    logs = pd.DataFrame(np.log10(ratios[:, band]), columns=frequencies_hz[band]).sort_index(axis=1)
+    groups = logs.groupby(station_ids.to_numpy())
+    counts = groups.count()
+    core = counts.loc[:, (counts.columns >= 1) & (counts.columns <= 10)]
+    enough = counts.index[(core >= least).all(axis=1) & (core.shape[1] > 0)]
+    parts = {"ratio": 10 ** groups.mean(), "sigma_log10": groups.std(), "n_records": counts}
+    curves = pd.DataFrame({name: part.loc[enough].stack() for name, part in parts.items()})
+    curves = curves[curves.n_records >= least].rename_axis(["station_id", "frequency_hz"]).reset_index()
+    shapes = {
+        key: hv_shape(rows.frequency_hz.to_numpy(), rows.ratio.to_numpy()) for key, rows in curves.groupby("station_id")
+    }
+    return curves.assign(hv_shape=curves.station_id.map(shapes))
+
+
+def site_kappas(station_ids: pd.Series, kappas_s: Floats, distances_km: pd.Series, least: int) -> pd.DataFrame:
+    """Least squares for kappa = kappa0[station] + slope x distance. The slope is shared, and never negative."""
+    rows = pd.DataFrame({"station_id": station_ids, "kappa": kappas_s, "r": distances_km}).dropna()
+    rows = rows[rows.groupby("station_id").kappa.transform("size") >= least]
+    groups = rows.groupby("station_id")
+    dk, dr = rows.kappa - groups.kappa.transform("mean"), rows.r - groups.r.transform("mean")
+    spread = float(dr @ dr) or np.inf
+    slope = max(float(dk @ dr) / spread, 0.0)
+    variance = ((dk - slope * dr) ** 2).sum() / max(len(rows) - groups.ngroups - 1, 1)
+    return pd.DataFrame(
+        {
+            "kappa0_s": groups.kappa.mean() - slope * groups.r.mean(),
+            "std_error_s": np.sqrt(variance * (1 / groups.size() + groups.r.mean() ** 2 / spread)),
+            "slope_s_per_km": slope,
+            "n_records": groups.size(),
+        }
+    ).reset_index()

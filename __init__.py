@@ -67,6 +67,7 @@ class Warehouse:
         decimal: str | None = None,
         date_order: str | None = None,
         columns: Mapping[str, str] | None = None,
+        return_period: float | None = None,
     ) -> Outcome:
         """Load files, folders, zips and builtin lists. The default station study follows, if `refresh`."""
         from quakehouse.etl import loads, sources
@@ -74,7 +75,7 @@ class Warehouse:
 
         if not paths:
             raise QuakehouseError("There is nothing to load. Give a file, a folder or builtin:stations.")
-        options = ReadOptions(decimal, date_order, tuple((columns or {}).items()))
+        options = ReadOptions(decimal, date_order, tuple((columns or {}).items()), return_period)
         files = chain.from_iterable(sources.open_sources(os.fspath(path)) for path in paths)
         return self._load(
             "load", lambda con: Outcome(tuple(loads.load(con, files, name, kind, options))), refresh, dry_run
@@ -120,6 +121,22 @@ class Warehouse:
     def calibrate(self, study: str, **parameters: Any) -> Outcome:
         """Fit the ITA18 form to the archive. The study's name then serves as a model."""
         return self._study("calibrate", study, parameters)
+
+    def decluster(self, study: str, **parameters: Any) -> Outcome:
+        """Sort the events of a catalogue, or of the archive, into sequences."""
+        return self._study("decluster", study, parameters)
+
+    def rates(self, study: str, **parameters: Any) -> Outcome:
+        """Fit Gutenberg-Richter rates to source zones. The study's name then serves as sources."""
+        return self._study("rates", study, parameters)
+
+    def hazard(self, study: str, **parameters: Any) -> Outcome:
+        """Compute hazard curves, uniform hazard spectra and disaggregations."""
+        return self._study("hazard", study, parameters)
+
+    def transfer(self, study: str, **parameters: Any) -> Outcome:
+        """Transfer hazard from a reference station to a soil station, by Esteva's method."""
+        return self._study("transfer", study, parameters)
 
     def predict(
         self,

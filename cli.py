@@ -77,13 +77,21 @@ def load(
     decimal: Annotated[str | None, typer.Option(help="point or comma, where a file does not show it.")] = None,
     date_order: Annotated[str | None, typer.Option(help="dmy or mdy, where a file does not show it.")] = None,
     columns: Annotated[str, typer.Option(help="Other names for columns, as OURS=YOURS,OURS=YOURS.")] = "",
+    return_period: Annotated[
+        float | None, typer.Option(help="Years, for a table of spectra that does not say.")
+    ] = None,
     db: Db = None,
 ) -> None:
     """Load files. The format is detected from the content.
 
     Example: quakehouse load builtin:stations flatfile.csv
     """
-    reading: dict[str, Any] = {"decimal": decimal, "date_order": date_order, "columns": _pairs(columns)}
+    reading: dict[str, Any] = {
+        "decimal": decimal,
+        "date_order": date_order,
+        "columns": _pairs(columns),
+        "return_period": return_period,
+    }
     print(Warehouse(db).load(*paths, name=name, kind=kind, refresh=refresh, dry_run=dry_run, **reading))
 
 
@@ -215,6 +223,16 @@ def _study_command(group: typer.Typer, name: str, kind: str, method: Callable[..
 
 _study_command(app, "stations", "stations", Warehouse.stations, "stations rrup --model ita18-rrup")
 _study_command(app, "calibrate", "calibrate", Warehouse.calibrate, "calibrate mine --domain sa")
+_study_command(app, "decluster", "decluster", Warehouse.decluster, "decluster mains --catalogue cpti15")
+_study_command(app, "rates", "rates", Warehouse.rates, "rates fitted --sources zs9 --catalogue mains")
+_study_command(app, "hazard", "hazard", Warehouse.hazard, "hazard po --sources zs9 --box 9,44.4,12.5,45.6")
+_study_command(
+    app,
+    "transfer",
+    "transfer",
+    Warehouse.transfer,
+    "transfer soil --hazard town --site rock --reference AQG --station AQV",
+)
 
 
 def main() -> None:

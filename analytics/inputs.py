@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from quakehouse.schema.messages import log
+
 # Rows for a table of schema `store`, without the `study` column. The return value is the summary.
 Results = Generator[tuple[str, Any], None, str]
 
@@ -25,10 +27,23 @@ def findings(outcome: str, subjects: Iterable[Any], reasons: Iterable[str] | str
     return "findings", rows.assign(outcome=outcome, reason=reasons if isinstance(reasons, str) else list(reasons))
 
 
+def warnings(doubts: dict[str, str]) -> tuple[str, pd.DataFrame]:
+    """Doubts, by subject, that the user should also see at once."""
+    for reason in doubts.values():
+        log.warning(f"Note: {reason}.")
+    return findings("doubtful", doubts, doubts.values())
+
+
 def _feed(digest: Any, value: Any) -> None:
     if isinstance(value, pd.DataFrame):
         digest.update(repr(list(value.columns)).encode())
-        _feed(digest, pd.util.hash_pandas_object(value, index=False).to_numpy())
+        lists = [
+            name
+            for name in value
+            if value[name].dtype == object and any(isinstance(v, np.ndarray) for v in value[name])
+        ]
+        _feed(digest, [value[name].tolist() for name in lists])
+        _feed(digest, pd.util.hash_pandas_object(value.drop(columns=lists), index=False).to_numpy())
     elif isinstance(value, np.ndarray) and value.dtype != object:
         digest.update(repr(value.shape).encode())
         digest.update(np.ascontiguousarray(value).view(np.uint8).data if value.size else b"")

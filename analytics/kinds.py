@@ -5,7 +5,9 @@ That module has `read(con, parameters) -> Inputs` and `compute(inputs, parameter
 
 from dataclasses import dataclass
 
+from quakehouse.analytics.catalogue.parameters import DeclusterParameters, RatesParameters
 from quakehouse.analytics.ground_motion.parameters import CalibrationParameters
+from quakehouse.analytics.hazard.parameters import HazardParameters, TransferParameters
 from quakehouse.analytics.options import Parameters
 from quakehouse.analytics.stations.parameters import StationParameters
 
@@ -19,4 +21,8 @@ class Kind:
 KINDS = {
     "stations": Kind(StationParameters, "stations.study"),
     "calibrate": Kind(CalibrationParameters, "ground_motion.calibration"),
+    "decluster": Kind(DeclusterParameters, "catalogue.decluster_study"),
+    "rates": Kind(RatesParameters, "catalogue.rates_study"),
+    "hazard": Kind(HazardParameters, "hazard.study"),
+    "transfer": Kind(TransferParameters, "hazard.transfer_study"),
 }

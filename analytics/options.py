@@ -23,6 +23,16 @@ def option(
     return field(default=MISSING if default is ... else default, metadata=metadata)
 
 
+def scheduler_option() -> Any:
+    """Where the work runs. It does not change the results, so it is neither stored nor compared."""
+    return field(default=None, compare=False, metadata=option(None, "Address of a Dask scheduler to run on.").metadata)
+
+
+def check_box(box: tuple[float, ...] | None) -> None:
+    if box and not (-180 <= box[0] <= box[2] <= 180 and -90 <= box[1] <= box[3] <= 90):
+        raise QuakehouseError(f"--box is {some(box)}. Give W,S,E,N in degrees, with west and south first.")
+
+
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
@@ -92,6 +102,9 @@ class Parameters:
         parameters = cls(**values)
         parameters.check()
         return parameters
+
+    def stored(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self) if item.compare}
 
     def check(self) -> None:
         """Refuse combinations that make no sense."""

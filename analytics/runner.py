@@ -1,7 +1,7 @@
 """Runs named studies, stores their results, and keeps track of which are stale."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from graphlib import CycleError, TopologicalSorter
 from importlib import import_module
@@ -87,7 +87,7 @@ class Runner:
         self.con.execute(
             "insert into store.studies values (?, ?, ?, ?, ?, ?, false, ?, ?)",
             [
-                *(study, kind, json.dumps(asdict(parameters)), VERSION, seen),
+                *(study, kind, json.dumps(parameters.stored()), VERSION, seen),
                 *(datetime.now(UTC).replace(tzinfo=None, microsecond=0), inputs.is_synthetic, summary),
             ],
         )

@@ -51,6 +51,7 @@ class TableFormat:
     kind: str
     score: Callable[[set[str]], int]
     read: Callable[[Table], Batch]
+    needs_preamble: str = ""  # a word that must stand above the header
 
 
 @dataclass(frozen=True)

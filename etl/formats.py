@@ -3,13 +3,35 @@
 from collections.abc import Sequence
 
 from quakehouse.etl.batch import Batch, FileFormat, TableFormat
-from quakehouse.etl.readers import flatfile, model_table, stations, waveforms
+from quakehouse.etl.readers import (
+    catalogues,
+    correlations,
+    flatfile,
+    geographic,
+    hazard_grids,
+    model_table,
+    openquake,
+    seismic_sources,
+    sites,
+    stations,
+    waveforms,
+)
 from quakehouse.etl.sources import Source
 from quakehouse.etl.table import ReadOptions, read_tables, squash
 from quakehouse.schema.messages import QuakehouseError, some
 
-_FILE_FORMATS: list[FileFormat] = [waveforms.FORMAT]
-_TABLE_FORMATS: list[TableFormat] = [flatfile.FORMAT, stations.FORMAT, model_table.FORMAT]
+_FILE_FORMATS: list[FileFormat] = [waveforms.FORMAT, seismic_sources.NRML]
+_TABLE_FORMATS: list[TableFormat] = [
+    flatfile.FORMAT,
+    stations.FORMAT,
+    model_table.FORMAT,
+    correlations.FORMAT,
+    *openquake.FORMATS,
+    hazard_grids.CODE,
+    catalogues.FORMAT,
+    hazard_grids.PLAIN,
+    sites.FORMAT,
+]  # of two that fit equally, the first is taken
 KINDS = sorted({found.kind for found in _FILE_FORMATS} | {found.kind for found in _TABLE_FORMATS})
 
 
@@ -24,16 +46,23 @@ def read(source: Source, kind: str | None, options: ReadOptions) -> list[tuple[s
     for file_format in _FILE_FORMATS:
         if kind in (None, file_format.kind) and (batch := file_format.read(source, options)):
             return [(file_format.kind, batch)]
+    if mapped := geographic.read(source, kind, options):
+        return [mapped]
     offered = [found for found in _TABLE_FORMATS if kind in (None, found.kind)]
 
     def scores(header: Sequence[str]) -> list[int]:
-        names = {squash(name) for name in header if any(c.isalpha() for c in name[:12])}
+        names = {squash(name) for name in header}
         names |= {squash(ours) for ours, theirs in options.columns if squash(theirs) in names}
         return [found.score(names) for found in offered]
 
     batches = []
     for table in read_tables(source, lambda header: max(scores(header), default=0), options):
-        fits = scores(table.header)
+        fits = [
+            fit * (found.needs_preamble in table.preamble)
+            for found, fit in zip(offered, scores(table.header), strict=True)
+        ]
+        if not max(fits):
+            raise QuakehouseError(f"{table.file} lacks OpenQuake's first line. Load the export with that line intact.")
         best = offered[fits.index(max(fits))]
         batches.append((best.kind, best.read(table)))
     if not batches:

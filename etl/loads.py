@@ -60,7 +60,7 @@ def _report_findings(batch: Batch) -> None:
     if doubts := len(batch.findings) - len(rejected):
         first = batch.findings[batch.findings.outcome != "rejected"].iloc[0]
         more = f" This is one of {doubts:,} doubts; see data_quality." if doubts > 1 else ""
-        log.warning(f"{batch.file}, {batch.unit} {first.line}: {first.reason}.{more}")
+        log.warning(f"{batch.file}{f', {batch.unit} {first.line}' if first.line else ''}: {first.reason}.{more}")
 
 
 def _store(con: Connection, batch: Batch, kind: str, name: str, checksum: str, options: ReadOptions) -> int | None:

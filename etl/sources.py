@@ -11,10 +11,9 @@ from io import BytesIO
 from pathlib import Path, PurePosixPath
 
 from quakehouse.etl import limits
+from quakehouse.etl.builtin import BUILTIN
 from quakehouse.schema.messages import QuakehouseError, first_line, some
-from quakehouse.schema.published import published_bytes
 
-BUILTIN = {"builtin:stations": "reference_rock_stations.csv"}
 _UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError)
 
 
@@ -122,7 +121,7 @@ def open_sources(given: str | Path) -> Iterator[Source]:
     if text.startswith("builtin:"):
         if text not in BUILTIN:
             raise QuakehouseError(f"There is no {text}. Choose from {some(BUILTIN)}.")
-        yield Source(text, text.removeprefix("builtin:"), published_bytes(BUILTIN[text]))
+        yield Source(text, text.removeprefix("builtin:"), BUILTIN[text]())
         return
     path = Path(given).expanduser()
     if not path.is_dir():

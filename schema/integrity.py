@@ -6,14 +6,18 @@ from quakehouse.schema.tables import Connection, scalar, tables_with
 _OWNERS = {"load_id": "loads", "study": "studies"}
 _REFERENCES = [("records", "event_id", "events"), ("records", "station_id", "stations")]
 _KEYS = {"events": "event_id", "stations": "station_id", "records": "record_id", "studies": "study"}
+# Studies and loads that show in the same views, or that one parameter can name.
+_SHARED_NAMES = """
+    select study from store.studies as studies join store.loads as loads on study = name
+    where studies.kind || ' ' || loads.kind in ('hazard hazard', 'transfer hazard', 'rates sources', 'calibrate model')"""
 
 
 def check(con: Connection) -> None:
-    owned = [(table, key, owner) for key, owner in _OWNERS.items() for table in tables_with(con, key)]
+    owned = [(table, key, owner) for key, owner in _OWNERS.items() for table in tables_with(con, key) if table != owner]
     for table, key, parent in owned + _REFERENCES:
         orphan = scalar(
             con,
-            f"select {key} from store.{table} where {key} not in (select {key} from store.{parent}) limit 1",
+            f"select {key} from store.{table} anti join store.{parent} using ({key}) where {key} is not null limit 1",
         )
         if orphan is not None:
             raise QuakehouseError(
@@ -29,3 +33,6 @@ def check(con: Connection) -> None:
         raise QuakehouseError(
             f"The scores need the row for {lost}. Set its value rather than deleting it. Nothing was changed."
         )
+    shared = scalar(con, _SHARED_NAMES)
+    if shared is not None:
+        raise QuakehouseError(f'"{shared}" would name both a study and a load of the same kind. Choose another name.')

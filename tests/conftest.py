@@ -97,3 +97,12 @@ def save(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture(scope="session")
+def code_grid(ita18, shared, tmp_path_factory):
+    """The real records, the building code's grid as `code`, and ZS9."""
+    warehouse = copy_of(ita18, tmp_path_factory.mktemp("code"))
+    warehouse.load(shared / "real/hazard/spettri2008.csv", name="code")
+    warehouse.load("builtin:zs9")
+    return warehouse

@@ -80,6 +80,7 @@ def test_cluster_b_is_nearest_to_one_not_second_lowest():
 
 
 def test_demo_recovers_its_known_site_terms(demo):
+    assert value(demo, "select bool_and(is_synthetic = (network = 'XX')) from station_ranking")
     truth = pd.read_csv(demo.path.parent / "synthetic_true_site_terms.csv")
     both = truth.merge(
         demo.sql("select * from site_terms where n_records >= 10 and period_s is not null"), on=["station", "period_s"]
@@ -90,14 +91,13 @@ def test_demo_recovers_its_known_site_terms(demo):
     assert (error.abs() < 2 * both.std_error_log10).mean() > 0.93
 
 
-def test_p_reference_tells_firm_stations_from_marginal_ones(demo):
-    found = demo.sql("select * from station_ranking")
+def test_p_reference_tells_firm_stations_from_marginal_ones(ita18):
+    found = ita18.sql("select * from station_ranking")
     computed = found[found.cluster_source == "computed"]
     assert found[found.cluster_source == "published"].p_reference.isna().all()
     assert computed[computed.is_reference].p_reference.mean() > 0.7
     assert computed[~computed.is_reference].p_reference.mean() < 0.1
     assert computed.p_reference.between(0.05, 0.95).any()
-    assert (found.is_synthetic == (found.network == "XX")).all()
 
 
 PROXIES = """network,station,cluster,within_band,housing,geo_ec8,geo_map_scale,slope_deg,vs30_m_s,vs30_method,hv_type,hv_shape

@@ -6,6 +6,9 @@ from quakehouse.analytics.options import Parameters, option
 
 OWN_CORRECTION = "ita18-ref:"
 MODEL_HELP = "ita18, ita18-rrup, ita18-ref, ita18-ref:STUDY, ba08, bindi14, akkar14, a calibration or a loaded table."
+CORRELATION_HELP = (
+    "Correlations between periods: baker-jayaram, residuals:STUDY, fitted:STUDY, castellanos or a loaded table."
+)
 
 
 def study_behind(model: str) -> str:

@@ -54,9 +54,7 @@ def histories(pair: Floats, step_s: float, periods_s: Floats, damping: float = D
     factors = (2 ** np.ceil(np.log2(needed.clip(1, _MOST_UPSAMPLING)) - 1e-9)).astype(int)
     most = factors.max()
     finest = fft.irfft(fft.rfft(padded) * most, n * most) if most > 1 else padded
-    sampled = {factor: np.ascontiguousarray(finest[:, :: most // factor]) for factor in set(factors) - {1}} | {
-        1: padded
-    }
+    sampled = {factor: finest[:, :: most // factor].astype(float) for factor in set(factors) - {1}} | {1: padded}
     out = np.empty(finest.size)
     for period, factor in zip(periods_s, factors, strict=True):
         if period == 0:
@@ -80,7 +78,7 @@ def peaks_by_angle(pair: Floats) -> Floats:
     A sample nearer to the origin than the lowest peak so far cannot raise any. Coarse passes come
     first, so that the last one, over every sample, has few left to rotate.
     """
-    peaks = np.zeros(180)
+    peaks, rotated = np.zeros(180), 0
     for stride in (128, 16, 1):
         floor = peaks.min() ** 2
         for i in range(0, pair.shape[1], stride):
@@ -88,6 +86,9 @@ def peaks_by_angle(pair: Floats) -> Floats:
             if x * x + y * y > floor:
                 for angle in range(180):
                     peaks[angle] = max(peaks[angle], abs(x * _COS[angle] + y * _SIN[angle]))
+                rotated += 1
+                if rotated % 64 == 0:
+                    floor = peaks.min() ** 2
     return peaks
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.cluster import KMeans
 
+from quakehouse.analytics.ground_motion.correlation import root
 from quakehouse.schema.units import Bools, Floats, Ints
 
 _STARTS_PER_DRAW = 4
@@ -57,13 +58,12 @@ def class_chances(
     """
     correlation = np.nan_to_num(pd.DataFrame(remaining).corr().to_numpy())
     np.fill_diagonal(correlation, 1)
-    values, vectors = np.linalg.eigh(correlation)
-    root = (vectors * np.sqrt(values.clip(0))) @ vectors.T
-    root /= np.linalg.norm(root, axis=0)
+    mixing = root(correlation)
+    mixing /= np.linalg.norm(mixing, axis=0)
     random = np.random.default_rng(seed)
     counts = np.zeros((len(terms), 2 * k))
     for _ in range(draws):
-        moved = terms + std_errors * (random.standard_normal(terms.shape) @ root)
+        moved = terms + std_errors * (random.standard_normal(terms.shape) @ mixing)
         drawn = cluster(moved, k, _STARTS_PER_DRAW, band, int(random.integers(2**31)))
         counts[np.arange(len(terms)), 2 * drawn.labels + ~drawn.within_band] += 1
     return counts[:, :4] / draws

@@ -10,8 +10,10 @@ from quakehouse.analytics.synthetic.archive import make_archive
 from quakehouse.schema.messages import QuakehouseError
 from quakehouse.schema.tables import Connection, scalar
 
-BUILTIN = ["builtin:stations"]
-STUDIES: list[tuple[str, str, dict[str, Any]]] = []
+BUILTIN = ["builtin:stations", "builtin:zs9"]
+STUDIES: list[tuple[str, str, dict[str, Any]]] = [
+    ("hazard", "po_plain", {"sources": "zs9", "box": (9, 44.4, 12.5, 45.6), "grid_step": 0.15}),
+]
 
 
 def _write_waveforms(folder: Path) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from quakehouse.etl.batch import Batch, TableFormat, batch_of, by_columns
-from quakehouse.etl.readers import plausibility
+from quakehouse.etl.readers import places, plausibility
 from quakehouse.etl.readers.claims import reject_repeats, row_hashes
 from quakehouse.etl.readers.vocabulary import SYNTHETIC_NETWORK, spellings, upper_codes
 from quakehouse.etl.table import Table, squash
@@ -14,9 +14,8 @@ from quakehouse.etl.table import Table, squash
 PRECEDENCE = 2  # a stations file outranks a flatfile
 _STATION = ("station", "station_code")
 _NETWORK = ("network", "network_code", "net")
-_LATITUDE = ("latitude", "lat", "st_latitude")
-_LONGITUDE = ("longitude", "lon", "st_longitude")
-_VS30 = ("vs30_m_s", "vs30", "vs30_m_sec")
+_LATITUDE = (*places.LATITUDE, "st_latitude")
+_LONGITUDE = (*places.LONGITUDE, "st_longitude")
 _CHOICES: dict[str, Mapping[str, str | None]] = {
     "cluster": spellings(A="a", B="b"),
     "housing": spellings(FF="ff freefield", CAB="cab cabin hou", none="unknown")
@@ -56,7 +55,7 @@ def read(table: Table) -> Batch:
             "within_band": pd.array(table.flags("within_band"), dtype="boolean"),
             "geo_map_scale": table.numbers("geo_map_scale", 200, 1e7),
             "slope_deg": table.numbers("slope_deg", 0, 90),
-            "vs30_m_s": table.numbers(_VS30, 30, 5000),
+            "vs30_m_s": table.numbers(places.VS30, 30, 5000),
             "kappa0_s": table.numbers("kappa0_s", 0, 0.3),
             "is_synthetic": (network == SYNTHETIC_NETWORK) | table.flags("is_synthetic").astype(bool),
             **{
@@ -69,14 +68,11 @@ def read(table: Table) -> Batch:
     unplaced = rows.network.isna()
     keys = rows[["network", "station"]].assign(x=rows.longitude.where(unplaced), y=rows.latitude.where(unplaced))
     reject_repeats(table, keys, row_hashes(rows), "station")
-    known = {table.find(names) for names in _KNOWN}
-    for position, name in enumerate(table.header):
-        if name and position not in known:
-            table.doubt_once(pd.notna(table.text(position)), f"column {name} is not a station column, and was not read")
+    table.doubt_unread(_KNOWN)
     kept = rows[table.good].sort_values(["network", "station", "latitude", "longitude"])
     claims = kept.assign(claim_id=np.arange(len(kept)), priority=PRECEDENCE)
     return batch_of(table, "station table", [("station_claims", claims)], is_synthetic=bool(kept.is_synthetic.any()))
 
 
-_KNOWN = (_STATION, _NETWORK, _LATITUDE, _LONGITUDE, _VS30, *_CHOICES, *_OTHERS)
+_KNOWN = (_STATION, _NETWORK, _LATITUDE, _LONGITUDE, places.VS30, *_CHOICES, *_OTHERS)
 FORMAT = TableFormat("stations", by_columns(_KNOWN, (*_STATION, *_NETWORK[:2], *_CHOICES)), read)

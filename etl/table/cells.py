@@ -1,7 +1,7 @@
 """A table of text cells. Readers take typed columns from it, and it keeps account of bad rows."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -117,6 +117,13 @@ class Table:
         if rows.any():
             self._findings.append((int(self.lines[rows][0]), "doubtful", f"{reason} ({count(int(rows.sum()), 'row')})"))
 
+    def doubt_unread(self, known: Iterable[Names | int]) -> None:
+        """Name the filled columns that a reader has no use for: one may be a misspelt column that it needs."""
+        read = {self.find(names) for names in known}
+        for position, name in enumerate(self.header):
+            if name and position not in read:
+                self.doubt_once(pd.notna(self.text(position)), f"column {name} is not known here, and was not read")
+
     def findings(self) -> pd.DataFrame:
         found = pd.DataFrame(self._findings, columns=["line", "outcome", "reason"])
         return found.sort_values("line", kind="stable")
@@ -190,11 +197,11 @@ class Table:
         """Decimal marks that the first rows of all columns prove, for columns that prove none themselves."""
         text = [column[:300].cast(pa.string()) for column in self._columns if pa.types.is_string(column.type)]
         cells = pa.chunked_array([chunk for column in text for chunk in column.chunks], pa.string())
-        found = set()
-        for mark in (r"\.", ","):
-            some_cells = cells.filter(pc.match_substring_regex(cells, rf"^\s*-?[\d.,]*{mark}\d+\s*$"))
-            found |= numbers.marks(cell.strip() for cell in some_cells[:5000].to_pylist())
-        return found
+        votes = {}
+        for mark, pattern in (("point", r"\."), ("comma", ",")):
+            some_cells = cells.filter(pc.match_substring_regex(cells, rf"^\s*-?[\d.,]*{pattern}\d+\s*$"))
+            votes[mark] = sum(numbers.marks([cell.strip()]) == {mark} for cell in some_cells[:5000].to_pylist())
+        return {mark for mark, n in votes.items() if n > 0.1 * sum(votes.values())}  # a few stray cells prove nothing
 
     def _decimal_mark(self, position: int, texts: list[str], index: Ints) -> str:
         if self.options.decimal:
@@ -249,23 +256,31 @@ class Table:
         self._reject_cells(position, (values < low) | (values > high), f"outside the range {low:g} to {high:g}")
         return values
 
-    def times(self, names: Names, is_recent: bool = False) -> Any:
-        """UTC times to the microsecond, with NaT for empty cells."""
+    def times(self, names: Names, is_recent: bool = False, clock: Names = ()) -> Any:
+        """UTC times to the microsecond, with NaT for empty cells. `clock` names a column with the time of day."""
         position = self.find(names)
         if position is None:
             return np.full(len(self), np.datetime64("NaT", "us"))
-        distinct, index = self._distinct(position)
+        cells = pd.Series(self._columns[position].cast(pa.string()).fill_null(""), dtype="str")
+        if clock:
+            cells = (cells + " " + pd.Series(self.text(clock), dtype="str").fillna("")).str.strip()
+        is_iso = cells.str.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:[0-5]\d(\.\d{1,6})?Z?")
+        quick = pd.to_datetime(cells.where(is_iso).str.rstrip("Z"), format="ISO8601", errors="coerce")
+        found = quick.to_numpy(dtype="datetime64[us]", copy=True)
+        rest = np.flatnonzero(np.isnat(found))
+        index, distinct = pd.factorize(cells.iloc[rest])
         texts = ["" if is_missing(text) else fold(text) for text in distinct]
         proven, ambiguous = times.orders(texts)
         if not self.options.date_order and (len(proven) > 1 or (ambiguous and not proven)):
-            row = int(np.argmax(index == texts.index(ambiguous))) if ambiguous else 0
+            row = rest[np.argmax(index == texts.index(ambiguous))] if ambiguous else rest[0]
             raise self.stop(
                 row,
-                f"{self.header[position]} is {_shown(distinct[index[row]])}, and the column does not show whether "
+                f"{self.header[position]} is {_shown(cells[row])}, and the column does not show whether "
                 "day or month comes first. Give --date-order dmy or --date-order mdy.",
             )
         order = self.options.date_order or min(proven, default="dmy")
-        parsed = [times.parse(text, order, is_recent) if text else None for text in texts]
-        bad = np.array([bool(text) and time is None for text, time in zip(texts, parsed, strict=True)], dtype=bool)
-        self._reject_cells(position, bad[index], "which is not a date such as 2016-10-30 06:40:18")
-        return np.array(parsed, dtype="datetime64[us]")[index]
+        found[rest] = np.array([times.parse(text, order, is_recent) for text in texts], dtype="datetime64[us]")[index]
+        bad = np.zeros(len(self), dtype=bool)
+        bad[rest] = np.isnat(found[rest]) & np.array([bool(text) for text in texts], dtype=bool)[index]
+        self._reject_cells(position, bad, "which is not a date such as 2016-10-30 06:40:18")
+        return found

@@ -155,7 +155,7 @@ def _from_text(source: Source, recognise: Recognise, options: ReadOptions) -> li
     return [table]
 
 
-def _cell_text(value: object) -> str:
+def cell_text(value: object) -> str:
     if isinstance(value, float):
         text = str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
         # A fourth decimal keeps a true number such as 1.234 from being taken for thousands.
@@ -172,7 +172,7 @@ def _from_workbook(source: Source, recognise: Recognise, options: ReadOptions) -
         for name in workbook.sheet_names:
             sheet = workbook.get_sheet_by_name(name)
             _check_width(source.file, sheet.width)
-            rows = [[_cell_text(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+            rows = [[cell_text(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
             score, index = _best_header(rows, recognise)
             if score:
                 file = source.file if len(workbook.sheet_names) == 1 else f"{source.file}[{name}]"

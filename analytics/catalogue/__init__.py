@@ -1,0 +1,1 @@
+"""Earthquake catalogues: declustering, and Gutenberg-Richter rates."""

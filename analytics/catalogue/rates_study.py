@@ -1,0 +1,117 @@
+"""The rates study: a Gutenberg-Richter law for each source zone. Its name then serves as --sources."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from quakehouse.analytics import named
+from quakehouse.analytics.catalogue import weichert
+from quakehouse.analytics.catalogue.events import years_of
+from quakehouse.analytics.catalogue.parameters import RatesParameters
+from quakehouse.analytics.inputs import Inputs, Results, findings
+from quakehouse.schema.messages import QuakehouseError, count, some
+from quakehouse.schema.tables import Connection, frame
+
+_BIN = 0.1
+_MARGIN = 0.3  # above the largest event, for a zone that states no maximum
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatesInputs(Inputs):
+    sources: pd.DataFrame
+    events: pd.DataFrame
+    completeness: pd.DataFrame
+
+
+def read(con: Connection, parameters: RatesParameters) -> RatesInputs:
+    loaded, catalogue = (
+        named.loaded_set(con, parameters.sources, "sources"),
+        named.study(con, parameters.catalogue, "decluster"),
+    )
+    if (cut := catalogue.parameters["min_magnitude"]) is not None and cut > parameters.min_magnitude:
+        raise QuakehouseError(
+            f'Study "{catalogue.name}" holds magnitudes from {cut:g} only. Raise --min-magnitude to that.'
+        )
+    return RatesInputs(
+        sources=loaded.rows(con, "sources", order="source_id").drop(columns=["study", "magnitudes", "rates"]),
+        events=catalogue.rows(con, "declustered_events", order="origin_time, event_id"),
+        completeness=frame(con, "select * from store.completeness order by all"),
+        is_synthetic=loaded.is_synthetic or catalogue.is_synthetic,
+    )
+
+
+def _counts(
+    events: pd.DataFrame, complete: pd.DataFrame, low: float, high: float, span: tuple[float, float]
+) -> weichert.Counts:
+    """Bins from `low` to `high`. No bin counts as observed outside the catalogue's own span of years."""
+    edges = low + _BIN * np.arange(max(np.ceil((high - low) / _BIN + 1e-6), 1))
+    applies = complete.magnitude.to_numpy() <= edges[:, None] + _BIN / 2 + 1e-6
+    since = np.where(applies, complete.since_year.to_numpy(), np.inf).min(axis=1, initial=np.inf).clip(min=span[0])
+    if since[0] >= span[1]:
+        raise QuakehouseError(
+            "store.completeness gives no complete years for the smallest magnitude. Add a row to it, or raise --min-magnitude."
+        )
+    bins = np.floor((events.magnitude.to_numpy() - low) / _BIN + 1e-6).astype(int).clip(max=len(edges) - 1)
+    counted = bins[years_of(events) >= since[bins]]
+    return weichert.Counts(edges + _BIN / 2, np.bincount(counted, minlength=len(edges)).astype(float), span[1] - since)
+
+
+def compute(inputs: RatesInputs, parameters: RatesParameters) -> Results:
+    sources, table, years = inputs.sources.copy(), inputs.completeness, years_of(inputs.events)
+    shapes = shapely.from_wkt(sources.geometry)
+    if len(points := sources.source_id[shapely.area(shapes) == 0]):
+        raise QuakehouseError(f"Source {some(points)} is a point, which holds no events. Fit rates to areas only.")
+    # Magnitudes given in tenths stand for bins around them.
+    is_rounded = np.allclose(inputs.events.magnitude, inputs.events.magnitude.round(1))
+    low = parameters.min_magnitude - is_rounded * _BIN / 2
+    events = inputs.events[inputs.events.role == "mainshock"]
+    events = events[(events.magnitude >= low - 1e-9) & ~(events.depth_km > parameters.max_depth)]
+    zones = []
+    for i, (name, shape) in enumerate(zip(sources.source_id, shapes, strict=True)):
+        inside = events[shapely.contains_xy(shape, events.longitude, events.latitude)]
+        largest, stated = np.fmax(inside.magnitude.max(), parameters.min_magnitude + _BIN), sources.max_magnitude[i]
+        if not largest <= stated:
+            sources.loc[i, "max_magnitude"] = high = largest + _MARGIN * np.isnan(stated)
+            was = "is not given" if np.isnan(stated) else f"is {stated:g}"
+            yield findings(
+                "doubtful", [name], f"max_magnitude {was} and the zone's events call for {high:g}, which is used"
+            )
+        own = table[table.source_id == name]
+        zones.append(
+            _counts(
+                inside,
+                own if len(own) else table[table.source_id.isna()],
+                low,
+                sources.max_magnitude[i],
+                (years.min(), years.max()),
+            )
+        )
+    regional = weichert.fit_b(zones)
+    total = int(sum(zone.n_events.sum() for zone in zones))
+    if regional is None or total < parameters.min_events:
+        raise QuakehouseError(
+            f"The zones hold {count(total, 'mainshock')} in the complete years, which gives no b. Check the catalogue and store.completeness."
+        )
+    fits = []
+    for zone in zones:
+        n = zone.n_events.sum()
+        own_b = weichert.fit_b([zone]) if n >= parameters.min_events else None
+        b, error = own_b or regional
+        exposure = weichert.effective_years(zone, b)
+        fits.append((n, b, error, own_b is None, max(n, 0.5) / exposure, np.sqrt(max(n, 0.5)) / exposure))
+    fitted = pd.DataFrame(
+        fits, columns=["n_events", "b_value", "b_std_error", "is_b_borrowed", "annual_rate", "annual_rate_std_error"]
+    )
+    yield findings(
+        "doubtful", sources.source_id[fitted.n_events == 0], "the zone holds no counted event; half of one is assumed"
+    )
+    b, high = fitted.pop("b_value"), sources.max_magnitude
+    a = np.log10(fitted.annual_rate / (10 ** (-b * low) - 10 ** (-b * high)))
+    yield "sources", sources.assign(a_value=a, b_value=b, min_magnitude=low)
+    yield "source_fits", fitted.assign(source_id=sources.source_id)
+    return (
+        f"{count(total, 'mainshock')} in {count(len(zones), 'zone')}. The regional b is {regional[0]:.2f} ± {regional[1]:.2f}, "
+        f"and {fitted.is_b_borrowed.sum()} zones borrow it."
+    )

@@ -1,0 +1,44 @@
+"""Finds hazard by name, computed or loaded alike, for the studies that read it."""
+
+import pandas as pd
+
+from quakehouse.analytics import named
+from quakehouse.schema.messages import QuakehouseError, some
+from quakehouse.schema.tables import Connection, column, frame
+
+HAZARD_KINDS = ("hazard", "transfer")
+
+
+def hazard_rows(con: Connection, view: str, name: str, columns: str, **wanted: object) -> pd.DataFrame:
+    """Sorted rows of a hazard view. If there are none, the error names the first filter that nothing matches."""
+    if not (named.find_study(con, name, *HAZARD_KINDS) or named.find_set(con, name.partition(":")[0], "hazard")):
+        raise named.unknown(con, name, "hazard", HAZARD_KINDS, "hazard")
+    filters = {"study": name} | wanted
+    where = [f"{key} = ?" for key in filters]
+    rows = frame(con, f"select {columns} from {view} where {' and '.join(where)} order by all", *filters.values())
+    for n, (key, value) in enumerate(wanted.items() if rows.empty else (), 1):
+        have = column(
+            con,
+            f"select distinct {key} from {view} where {' and '.join(where[:n])} order by 1",
+            *list(filters.values())[:n],
+        )
+        if have and value not in have:
+            raise QuakehouseError(
+                f'The hazard "{name}" has no {key} {some([value])} in {view}. It has {some(have, 12)}.'
+            )
+    if rows.empty:
+        raise QuakehouseError(f'The hazard "{name}" has no rows in {view}. Load or compute them first.')
+    return rows
+
+
+def in_box(places: pd.DataFrame, box: tuple[float, ...] | None) -> pd.DataFrame:
+    """The rows within W, S, E, N, edges included."""
+    if box is None:
+        return places
+    inside = places[places.longitude.between(box[0], box[2]) & places.latitude.between(box[1], box[3])]
+    if inside.empty:
+        extent = (places.longitude.min(), places.latitude.min(), places.longitude.max(), places.latitude.max())
+        raise QuakehouseError(
+            f"--box removed all {places.site.nunique():,} sites, which lie in {','.join(f'{v:.2f}' for v in extent)}. Give W,S,E,N in degrees."
+        )
+    return inside

@@ -89,6 +89,7 @@ class Warehouse:
         until: str | date | None = None,
         url: str | None = None,
         records: Sequence[str] = (),
+        suite: str | None = None,
         look_back_days: int = 730,
         window_months: int = 12,
         timeout: float = 120.0,
@@ -96,17 +97,16 @@ class Warehouse:
         refresh: bool = True,
         dry_run: bool = False,
     ) -> Outcome:
-        """Download and load flatfiles, by default from before the last fetch; or the waveforms of `records`."""
+        """Download and load flatfiles, by default from before the last fetch; or the waveforms of `records` or a `suite`."""
         from quakehouse.etl import fetch, loads
         from quakehouse.etl.table import ReadOptions
 
         request = fetch.Request(archive, url, since, until, look_back_days, window_months, timeout, retries)
-        last, wanted = None, []
-        if records or self.path.exists():
+        last, wanted = None, None
+        if records or suite or self.path.exists():
             with _file.reading(self.path) as con:
-                last = fetch.last_fetched(con, request)
-                wanted = fetch.addresses(con, [records] if isinstance(records, str) else records) if records else []
-        download = fetch.waveforms(request, wanted) if records else fetch.flatfiles(request, last)
+                last, wanted = fetch.last_fetched(con, request), fetch.addresses(con, records, suite)
+        download = fetch.flatfiles(request, last) if wanted is None else fetch.waveforms(request, wanted)
 
         def store(con: "Connection") -> Outcome:
             fetch.remember(con, request, download)
@@ -137,6 +137,14 @@ class Warehouse:
     def transfer(self, study: str, **parameters: Any) -> Outcome:
         """Transfer hazard from a reference station to a soil station, by Esteva's method."""
         return self._study("transfer", study, parameters)
+
+    def zones(self, study: str, **parameters: Any) -> Outcome:
+        """Divide a region into zones of like hazard."""
+        return self._study("zones", study, parameters)
+
+    def select_zones(self, study: str, **parameters: Any) -> Outcome:
+        """Select a suite of records for each zone."""
+        return self._study("select_zones", study, parameters)
 
     def predict(
         self,
@@ -208,6 +216,13 @@ class Warehouse:
         with self._running(query, None, write) as result:
             _query.write_rows(result, format, held if write else out or sys.stdout)
         (out or sys.stdout).write(held.getvalue())
+
+    def export(self, target: str | os.PathLike[str], *, suite: str) -> str:
+        """Write a suite's waveforms and manifest to a folder. Returns a sentence on what was written."""
+        from quakehouse.etl.exports.suites import export_suite
+
+        with _file.reading(self.path) as con:
+            return export_suite(con, suite, Path(target))
 
     def engine(self) -> "sqlalchemy.Engine":
         """A read-only SQLAlchemy engine. Once all its connections are closed, the next sees the latest file."""

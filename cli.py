@@ -102,6 +102,7 @@ def fetch(
     until: Annotated[str | None, typer.Option(help="Last day.  [default: today]")] = None,
     url: Annotated[str | None, typer.Option(help="Another address for the flatfile service.")] = None,
     records: Annotated[str, typer.Option(help="Fetch the waveforms of these records instead, as ID,ID.")] = "",
+    suite: Annotated[str | None, typer.Option(help="Fetch the waveforms of this study's records instead.")] = None,
     look_back_days: Annotated[int, typer.Option(help="How far before the last fetch to look for revisions.")] = 730,
     window_months: Annotated[int, typer.Option(help="Months asked for in one request.")] = 12,
     timeout: Annotated[float, typer.Option(help="Seconds of silence after which a request fails.")] = 120,
@@ -120,7 +121,7 @@ def fetch(
         "look_back_days": look_back_days,
         "window_months": window_months,
     }
-    service: dict[str, Any] = {"archive": archive, "url": url, "timeout": timeout, "retries": retries}
+    service: dict[str, Any] = {"suite": suite, "archive": archive, "url": url, "timeout": timeout, "retries": retries}
     print(
         Warehouse(db).fetch(
             records=[item.strip() for item in records.split(",") if item.strip()],
@@ -181,6 +182,19 @@ def sql(
     Warehouse(db).print_sql(query, format=format, write=write)
 
 
+@app.command()
+def export(
+    target: Annotated[str, typer.Argument(help="A folder.")],
+    suite: Annotated[str, typer.Option(help="Write this study's waveforms and manifest.")],
+    db: Db = None,
+) -> None:
+    """Write results for other programs.
+
+    Example: quakehouse export out --suite suites
+    """
+    print(Warehouse(db).export(target, suite=suite))
+
+
 def _options(kind: str) -> list[inspect.Parameter]:
     """One option for each field of a study's parameters."""
     hints, options = get_type_hints(KINDS[kind].parameters), []
@@ -221,6 +235,8 @@ def _study_command(group: typer.Typer, name: str, kind: str, method: Callable[..
     group.command(name, help=f"{inspect.getdoc(method)}\n\nExample: quakehouse {example}")(command)
 
 
+select = typer.Typer(no_args_is_help=True, help="Select suites of records.", rich_markup_mode=None)
+app.add_typer(select, name="select")
 _study_command(app, "stations", "stations", Warehouse.stations, "stations rrup --model ita18-rrup")
 _study_command(app, "calibrate", "calibrate", Warehouse.calibrate, "calibrate mine --domain sa")
 _study_command(app, "decluster", "decluster", Warehouse.decluster, "decluster mains --catalogue cpti15")
@@ -233,6 +249,8 @@ _study_command(
     Warehouse.transfer,
     "transfer soil --hazard town --site rock --reference AQG --station AQV",
 )
+_study_command(app, "zones", "zones", Warehouse.zones, "zones po4 --hazard po --return-period 475 --k 4")
+_study_command(select, "zones", "select_zones", Warehouse.select_zones, "select zones suites --zones po4 --size 10")
 
 
 def main() -> None:

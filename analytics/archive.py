@@ -73,7 +73,7 @@ class Horizontal:
 def read_horizontal(
     con: Connection, records: pd.DataFrame, domain: str, preferred: str, ordinates: Floats
 ) -> Horizontal:
-    """The preferred component (rotd50, geometric_mean or larger), else the first other that a record has."""
+    """The preferred component (rotd50 or geometric_mean), else the other one."""
     values = np.full((len(records), len(ordinates)), np.nan)
     components = np.full(len(records), None, dtype=object)
     for component in dict.fromkeys((preferred, "rotd50", "geometric_mean")):
@@ -85,7 +85,7 @@ def read_horizontal(
             found = read_spectra(con, lacking, domain, component, ordinates)
         else:
             h1, h2 = (read_spectra(con, lacking, domain, name, ordinates) for name in ("h1", "h2"))
-            found = np.sqrt(h1 * h2) if component == "geometric_mean" else np.maximum(h1, h2)
+            found = np.sqrt(h1 * h2)
         values[rows] = found
         components[rows[~np.isnan(found).all(axis=1)]] = component
     return Horizontal(values, components)
@@ -139,8 +139,3 @@ class Sieve:
 
     def left_out(self) -> pd.DataFrame:
         return pd.DataFrame({"subject": self.records.record_id[~self.kept], "reason": self.reasons[~self.kept]})
-
-    def tally(self) -> str:
-        """How many records each reason removed."""
-        counts = pd.Series(self.reasons[~self.kept]).value_counts(sort=False)
-        return "; ".join(f"{n:,} because {reason}" for reason, n in counts.items())

@@ -9,7 +9,9 @@ from threadpoolctl import threadpool_limits
 
 from quakehouse.schema.messages import QuakehouseError, first_line, log
 
-Shared, Chunk, Result = TypeVar("Shared"), TypeVar("Chunk"), TypeVar("Result")
+Shared = TypeVar("Shared")
+Chunk = TypeVar("Chunk")
+Result = TypeVar("Result")
 _PROGRESS_EVERY_S = 5.0
 _WAIT_FOR_WORKERS_S = 60.0
 

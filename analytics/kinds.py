@@ -9,7 +9,9 @@ from quakehouse.analytics.catalogue.parameters import DeclusterParameters, Rates
 from quakehouse.analytics.ground_motion.parameters import CalibrationParameters
 from quakehouse.analytics.hazard.parameters import HazardParameters, TransferParameters
 from quakehouse.analytics.options import Parameters
+from quakehouse.analytics.selection.parameters import ZoneSuiteParameters
 from quakehouse.analytics.stations.parameters import StationParameters
+from quakehouse.analytics.zones.parameters import ZoneParameters
 
 
 @dataclass(frozen=True)
@@ -25,4 +27,6 @@ KINDS = {
     "rates": Kind(RatesParameters, "catalogue.rates_study"),
     "hazard": Kind(HazardParameters, "hazard.study"),
     "transfer": Kind(TransferParameters, "hazard.transfer_study"),
+    "zones": Kind(ZoneParameters, "zones.study"),
+    "select_zones": Kind(ZoneSuiteParameters, "selection.zone_study"),
 }

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 
 from quakehouse.etl.archive_client import Client, checked_url
+from quakehouse.etl.exports import suites
 from quakehouse.etl.sources import Source, unpack
 from quakehouse.schema.messages import QuakehouseError, count, log, some
 from quakehouse.schema.tables import Connection, meta, set_meta
@@ -109,8 +110,14 @@ def flatfiles(request: Request, last: date | None) -> Download:
     return Download(sources, note, until if client.n_found and since <= (last or since) + timedelta(days=1) else None)
 
 
-def addresses(con: Connection, record_ids: Sequence[str]) -> list[tuple[str, str, str]]:
-    """Record, event and station code of each wanted record that has no waveform yet."""
+def addresses(con: Connection, records: Sequence[str], suite: str | None) -> list[tuple[str, str, str]] | None:
+    """Record, event and station code of each wanted record that has no waveform yet. None if none are named."""
+    if not (records or suite):
+        return None
+    record_ids = [
+        *([records] if isinstance(records, str) else records),
+        *(suites.record_ids(con, suite) if suite else ()),
+    ]
     rows = con.execute(
         "select record_id, event_id, station, archive, has_waveform from records where list_contains(?, record_id) order by 1",
         [list(record_ids)],

@@ -10,6 +10,7 @@ from quakehouse.etl.readers import (
     geographic,
     hazard_grids,
     model_table,
+    nga_west2,
     openquake,
     seismic_sources,
     sites,
@@ -23,6 +24,7 @@ from quakehouse.schema.messages import QuakehouseError, some
 _FILE_FORMATS: list[FileFormat] = [waveforms.FORMAT, seismic_sources.NRML]
 _TABLE_FORMATS: list[TableFormat] = [
     flatfile.FORMAT,
+    nga_west2.FORMAT,
     stations.FORMAT,
     model_table.FORMAT,
     correlations.FORMAT,

@@ -6,7 +6,7 @@ from numba import njit
 from quakehouse.analytics.hazard.sources import Cells
 from quakehouse.schema.units import Floats, Ints
 
-_KNEE_KM, _STEP = 5.0, 0.035  # nodes are even in ln(1 + r / knee)
+_KNEE_KM, _STEP = 5.0, 0.03  # nodes are even in ln(1 + r / knee)
 _LOOK_UPS_PER_KM = 50
 _AZIMUTHS = (np.arange(12) + 0.5) / 12 * np.pi / 2
 _DIP_SLIP_DIP = np.radians(50)
@@ -22,7 +22,7 @@ def at_position(positions: Floats) -> Floats:
 
 
 def nodes_km(reach_km: float) -> Floats:
-    return at_position(np.arange(np.floor(position(reach_km)) + 2))
+    return at_position(np.arange(int(position(reach_km)) + 2.0))
 
 
 def overlaps(n_nodes: int, edges_km: Floats) -> Floats:

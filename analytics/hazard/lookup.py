@@ -1,5 +1,8 @@
 """Finds hazard by name, computed or loaded alike, for the studies that read it."""
 
+from dataclasses import dataclass
+
+import numpy as np
 import pandas as pd
 
 from quakehouse.analytics import named
@@ -42,3 +45,44 @@ def in_box(places: pd.DataFrame, box: tuple[float, ...] | None) -> pd.DataFrame:
             f"--box removed all {places.site.nunique():,} sites, which lie in {','.join(f'{v:.2f}' for v in extent)}. Give W,S,E,N in degrees."
         )
     return inside
+
+
+BIN_EDGES = ["min_magnitude", "max_magnitude", "min_distance_km", "max_distance_km"]
+
+
+@dataclass(frozen=True)
+class Disaggregations:
+    """Disaggregations in their stored form, which is far smaller than the view."""
+
+    rows: pd.DataFrame  # site, period_s, return_period_yr, level_g, vs30_m_s, owner, and the lists bins and shares
+    bins: pd.DataFrame  # owner, bin, the edges and epsilon
+
+    def stack(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The shares of some of the rows, summed by bin and scaled to a total of 1."""
+        parts = []
+        for owner, group in rows.groupby("owner"):
+            sums = np.bincount(np.concatenate(group.bins.tolist()), np.concatenate(group.shares.tolist()))
+            parts.append(
+                self.bins[self.bins.owner == owner].merge(pd.DataFrame({"bin": np.arange(len(sums)), "share": sums}))
+            )
+        shares = pd.concat(parts).groupby([*BIN_EDGES, "epsilon"], dropna=False).share.sum()
+        return (shares[shares > 0] / shares.sum()).reset_index()
+
+
+def read_disaggregations(
+    con: Connection, name: str, im: str, return_periods: list[float], sites: list[str]
+) -> Disaggregations:
+    rows = frame(
+        con,
+        """select site, period_s, return_period_yr, level_g, vs30_m_s, owner, bins, shares from store.current_disaggregations
+           where study = ? and im = ? and list_contains(?, return_period_yr) and site in (select unnest(?::varchar[]))
+           order by site, period_s, return_period_yr""",
+        *(name, im, return_periods, sites),
+    )
+    bins = frame(
+        con,
+        """select coalesce('study ' || study, 'load ' || load_id) as owner, * exclude (study, load_id)
+           from store.hazard_bins where list_contains(?::varchar[], owner) order by owner, bin""",
+        list(rows.owner.unique()),
+    )
+    return Disaggregations(rows, bins)

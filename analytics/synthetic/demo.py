@@ -13,6 +13,8 @@ from quakehouse.schema.tables import Connection, scalar
 BUILTIN = ["builtin:stations", "builtin:zs9"]
 STUDIES: list[tuple[str, str, dict[str, Any]]] = [
     ("hazard", "po_plain", {"sources": "zs9", "box": (9, 44.4, 12.5, 45.6), "grid_step": 0.15}),
+    ("zones", "po_zones", {"hazard": "po_plain", "k": 4}),
+    ("select_zones", "po_suites", {"zones": "po_zones", "nodes": 1}),
 ]
 
 

@@ -9,6 +9,6 @@ from quakehouse.etl.table import ReadOptions
 
 def read(source: Source, kind: str | None, options: ReadOptions) -> tuple[str, Batch] | None:
     features = read_geojson(source, options) if kind in (None, "sources") else None
-    if features and (kind or features.table.has(seismic_sources.TELLING)):
+    if features and (kind or features.table.has(seismic_sources.TELLING) or len(features.table) == 1):
         return "sources", seismic_sources.from_features(features)
     return None

@@ -54,7 +54,7 @@ def _read_code(table: Table) -> Batch:
         raise QuakehouseError(
             f"{table.file}: ag seems to be in g, but this layout has it in tenths of g. Multiply it by 10."
         )
-    values = code_spectrum(*(rows[name].to_numpy() for name in ("ag_g", "f0", "tc_s")), _CODE_PERIODS)
+    values = code_spectrum(rows.ag_g.to_numpy(), rows.f0.to_numpy(), rows.tc_s.to_numpy(), _CODE_PERIODS)
     spectra = spectra_rows(rows.drop(columns=["ag_g", "f0", "tc_s"]), _CODE_PERIODS, values)
     return batch_of(table, "building-code grid", [("code_parameters", rows), ("hazard_spectra", spectra)])
 

@@ -68,7 +68,7 @@ def _curves(table: Table) -> Batch:
     order = levels.argsort()
     rates = _rates(table, np.column_stack([table.numbers(position, 0, 1) for position, _ in columns]))[:, order]
     table.doubt_once(
-        np.isinf(rates).any(axis=1), "levels with a probability of 1 have no finite rate, and are left out"
+        np.isinf(rates).sum(axis=1) > 0, "levels with a probability of 1 have no finite rate, and are left out"
     )
     rows = sites.assign(
         im="sa",

@@ -70,7 +70,7 @@ def _batch(file: str, format: str, rows: list[dict[str, Any]], doubts: list[str]
 
 def from_features(features: Features) -> Batch:
     table = features.table
-    names = table.needed("source_id", table.codes(("source_id", "id")))
+    names = [code or str(number) for code, number in zip(table.codes(("source_id", "id")), table.lines, strict=True)]
     rates = {name: table.numbers(name) for name in _RATES}
     depths = np.nan_to_num(table.numbers("depth_km", 0, 700), nan=_DEFAULT_DEPTH_KM)
     mechanisms = table.choice("mechanism", vocabulary.MECHANISMS, "normal, reverse or strike_slip")

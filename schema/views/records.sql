@@ -12,7 +12,6 @@
 -- lowpass_hz: The lower of the two horizontal low-pass corners, Hz.
 -- is_late_triggered: True when the instrument missed the start of the motion.
 -- pga_g: Peak ground acceleration, g: RotD50, else the geometric mean of the horizontals.
--- has_waveform: True when the samples of both horizontal components are in the warehouse.
 with peaks as (
     select
         record_id,
@@ -23,9 +22,6 @@ with peaks as (
     from store.motions
     where measure = 'sa' and ordinate = 0
     group by all
-),
-sampled as (
-    select record_id, count(*) = 2 as has_waveform from store.current_waveforms where component <> 'vertical' group by all
 )
 select
     record_id, event_id, station_id, network, station, location, instrument, archive, origin_time,
@@ -34,4 +30,4 @@ select
     pga_g, coalesce(has_waveform, false) as has_waveform, is_synthetic, load_id
 from store.record_facts
 left join peaks using (record_id)
-left join sampled using (record_id)
+left join store.sampled_records using (record_id)

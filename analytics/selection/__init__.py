@@ -1,0 +1,1 @@
+"""Suites of records that match a target: a zone's spectrum, or a conditional spectrum."""

@@ -1,0 +1,1 @@
+"""Zones of like hazard (Mascandola et al. 2020)."""

@@ -1,0 +1,1 @@
+"""Results out of the warehouse: as files, as waveforms for analysis programs, and to other databases."""

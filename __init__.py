@@ -146,6 +146,22 @@ class Warehouse:
         """Select a suite of records for each zone."""
         return self._study("select_zones", study, parameters)
 
+    def select_conditional(self, study: str, **parameters: Any) -> Outcome:
+        """Select suites that match a conditional spectrum, at one intensity level or many."""
+        return self._study("select_conditional", study, parameters)
+
+    def sequences(self, study: str, **parameters: Any) -> Outcome:
+        """Simulate aftershocks for each mainshock record, and select their records."""
+        return self._study("sequences", study, parameters)
+
+    def pairs(self, study: str, **parameters: Any) -> Outcome:
+        """Estimate the correlation of mainshocks and aftershocks from the archive's pairs."""
+        return self._study("pairs", study, parameters)
+
+    def omori(self, study: str, **parameters: Any) -> Outcome:
+        """Fit the Omori law to a sequence of a catalogue."""
+        return self._study("omori", study, parameters)
+
     def predict(
         self,
         model: str,
@@ -217,12 +233,14 @@ class Warehouse:
             _query.write_rows(result, format, held if write else out or sys.stdout)
         (out or sys.stdout).write(held.getvalue())
 
-    def export(self, target: str | os.PathLike[str], *, suite: str) -> str:
+    def export(
+        self, target: str | os.PathLike[str], *, suite: str, sequences: Sequence[int | str] = (), rest: float = 40.0
+    ) -> str:
         """Write a suite's waveforms and manifest to a folder. Returns a sentence on what was written."""
         from quakehouse.etl.exports.suites import export_suite
 
         with _file.reading(self.path) as con:
-            return export_suite(con, suite, Path(target))
+            return export_suite(con, suite, Path(target), sequences, rest)
 
     def engine(self) -> "sqlalchemy.Engine":
         """A read-only SQLAlchemy engine. Once all its connections are closed, the next sees the latest file."""

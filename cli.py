@@ -60,8 +60,12 @@ def demo(
     print(f'{start} "select station_id, score, survey, highest_score, is_synthetic from station_survey_priorities"')
 
 
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",") if item.strip()]
+
+
 def _pairs(text: str) -> dict[str, str]:
-    pairs = [item.partition("=") for item in text.split(",") if item.strip()]
+    pairs = [item.partition("=") for item in _items(text)]
     if not all(ours.strip() and theirs.strip() for ours, _, theirs in pairs):
         raise QuakehouseError(f'--columns is "{text}". Give pairs such as vs30_m_s=VS,station=Code.')
     return {ours.strip(): theirs.strip() for ours, _, theirs in pairs}
@@ -124,7 +128,7 @@ def fetch(
     service: dict[str, Any] = {"suite": suite, "archive": archive, "url": url, "timeout": timeout, "retries": retries}
     print(
         Warehouse(db).fetch(
-            records=[item.strip() for item in records.split(",") if item.strip()],
+            records=_items(records),
             **dates,
             **service,
             refresh=refresh,
@@ -186,13 +190,15 @@ def sql(
 def export(
     target: Annotated[str, typer.Argument(help="A folder.")],
     suite: Annotated[str, typer.Option(help="Write this study's waveforms and manifest.")],
+    sequences: Annotated[str, typer.Option(help="With --suite: only these sequences, as 1,2,3.")] = "",
+    rest: Annotated[float, typer.Option(help="With --suite: seconds of rest after each shock of a sequence.")] = 40,
     db: Db = None,
 ) -> None:
     """Write results for other programs.
 
     Example: quakehouse export out --suite suites
     """
-    print(Warehouse(db).export(target, suite=suite))
+    print(Warehouse(db).export(target, suite=suite, sequences=_items(sequences), rest=rest))
 
 
 def _options(kind: str) -> list[inspect.Parameter]:
@@ -251,6 +257,16 @@ _study_command(
 )
 _study_command(app, "zones", "zones", Warehouse.zones, "zones po4 --hazard po --return-period 475 --k 4")
 _study_command(select, "zones", "select_zones", Warehouse.select_zones, "select zones suites --zones po4 --size 10")
+_study_command(
+    select,
+    "conditional",
+    "select_conditional",
+    Warehouse.select_conditional,
+    "select conditional cs --period 0.26 --scenario 6.5,10,800 --level 0.5",
+)
+_study_command(app, "sequences", "sequences", Warehouse.sequences, "sequences seq --mainshocks cs --model omori")
+_study_command(app, "pairs", "pairs", Warehouse.pairs, "pairs measured --catalogue archive_sequences")
+_study_command(app, "omori", "omori", Warehouse.omori, "omori aquila --catalogue horus --mainshock 2009-04-06")
 
 
 def main() -> None:

@@ -9,7 +9,8 @@ from quakehouse.analytics.catalogue.parameters import DeclusterParameters, Rates
 from quakehouse.analytics.ground_motion.parameters import CalibrationParameters
 from quakehouse.analytics.hazard.parameters import HazardParameters, TransferParameters
 from quakehouse.analytics.options import Parameters
-from quakehouse.analytics.selection.parameters import ZoneSuiteParameters
+from quakehouse.analytics.selection.parameters import ConditionalParameters, ZoneSuiteParameters
+from quakehouse.analytics.sequences.parameters import OmoriParameters, PairParameters, SequenceParameters
 from quakehouse.analytics.stations.parameters import StationParameters
 from quakehouse.analytics.zones.parameters import ZoneParameters
 
@@ -29,4 +30,8 @@ KINDS = {
     "transfer": Kind(TransferParameters, "hazard.transfer_study"),
     "zones": Kind(ZoneParameters, "zones.study"),
     "select_zones": Kind(ZoneSuiteParameters, "selection.zone_study"),
+    "select_conditional": Kind(ConditionalParameters, "selection.conditional_study"),
+    "sequences": Kind(SequenceParameters, "sequences.study"),
+    "pairs": Kind(PairParameters, "sequences.pair_study"),
+    "omori": Kind(OmoriParameters, "sequences.omori_study"),
 }

@@ -1,6 +1,7 @@
 """Reads a record's stored samples, for analyses and for exports."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -43,3 +44,11 @@ def read_accelerogram(con: Connection, record_id: str) -> Accelerogram | None:
             for name, samples, start in zip(rows["component"], rows["samples_g"], starts, strict=True)
         },
     )
+
+
+def resampled(samples: Floats, step_s: float, new_step_s: float) -> Floats:
+    """Band-limited resampling along the last axis."""
+    from scipy.signal import resample_poly
+
+    ratio = Fraction(step_s / new_step_s).limit_denominator(1000)
+    return samples if ratio == 1 else resample_poly(samples, ratio.numerator, ratio.denominator, axis=-1)

@@ -25,7 +25,7 @@ def test_po_plain_check_values(po):
     assert (zones.n_sites.sum(), round(zones.sum_of_squares.sum(), 4)) == (1181, 3.7725)
     assert list(zones.pga_g.round(3)) == [0.163, 0.129, 0.092, 0.063]
     members = po.sql("select * from zone_members where study = 'po'")
-    areas = shapely.from_wkt(zones.outline_wkt)
+    areas = shapely.from_wkt(zones.outline_wkt.to_numpy())
     assert shapely.contains_xy(areas[members.zone - 1], members.longitude, members.latitude).all()
     assert shapely.area(areas).sum() == pytest.approx(shapely.union_all(areas).area, rel=1e-3)
 
@@ -43,9 +43,15 @@ def test_zones_do_not_depend_on_the_seed_and_can_be_compared(po, tmp_path):
 
 def test_each_zone_gets_ten_unscaled_rock_records_within_five_percent(po):
     query = """
-        with means as (
+        with spectra as (
+            select record_id, component, period_s, sa_g from record_spectra
+            union all  -- the flatfile has no 1.5 s
+            select record_id, component, 1.5, below.sa_g * pow(above.sa_g / below.sa_g, ln(1.5 / 1.4) / ln(1.6 / 1.4))
+            from record_spectra as below join record_spectra as above using (record_id, component)
+            where below.period_s = 1.4 and above.period_s = 1.6
+        ), means as (
             select suite as zone, period_s, avg(sa_g) as mean_g, count(distinct record_id) as n
-            from suite_records join record_spectra using (record_id, component) join stations on stations.station_id = suite_records.station_id
+            from suite_records join spectra using (record_id, component) join stations on stations.station_id = suite_records.station_id
             where scale_factor = 1 and stations.vs30_m_s >= 750 group by all
         )
         select zone, count(*), min(n), max(abs(mean_g / sa_g - 1)) from zone_spectra join means using (zone, period_s) group by 1 order by 1"""

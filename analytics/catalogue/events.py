@@ -27,3 +27,8 @@ def days_of(events: pd.DataFrame) -> Floats:
 
 def years_of(events: pd.DataFrame) -> Floats:
     return 1970 + days_of(events) / 365.2425
+
+
+def half_step(magnitudes: pd.Series) -> float:
+    """Magnitudes given in tenths stand for bins around them, which begin this much lower."""
+    return 0.05 if np.allclose(magnitudes, magnitudes.round(1)) else 0.0

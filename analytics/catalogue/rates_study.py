@@ -8,7 +8,7 @@ import shapely
 
 from quakehouse.analytics import named
 from quakehouse.analytics.catalogue import weichert
-from quakehouse.analytics.catalogue.events import years_of
+from quakehouse.analytics.catalogue.events import half_step, years_of
 from quakehouse.analytics.catalogue.parameters import RatesParameters
 from quakehouse.analytics.inputs import Inputs, Results, findings
 from quakehouse.schema.messages import QuakehouseError, count, some
@@ -63,9 +63,7 @@ def compute(inputs: RatesInputs, parameters: RatesParameters) -> Results:
     shapes = shapely.from_wkt(sources.geometry)
     if len(points := sources.source_id[shapely.area(shapes) == 0]):
         raise QuakehouseError(f"Source {some(points)} is a point, which holds no events. Fit rates to areas only.")
-    # Magnitudes given in tenths stand for bins around them.
-    is_rounded = np.allclose(inputs.events.magnitude, inputs.events.magnitude.round(1))
-    low = parameters.min_magnitude - is_rounded * _BIN / 2
+    low = parameters.min_magnitude - half_step(inputs.events.magnitude)
     events = inputs.events[inputs.events.role == "mainshock"]
     events = events[(events.magnitude >= low - 1e-9) & ~(events.depth_km > parameters.max_depth)]
     zones = []

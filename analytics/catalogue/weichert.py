@@ -30,7 +30,7 @@ def fit_b(zones: list[Counts]) -> tuple[float, float] | None:
     """The most likely b that the zones share, and its standard error. None if it lies outside B_RANGE."""
 
     def slope(b: float) -> float:
-        return sum(zone.n_events @ (zone.magnitudes - _moments(zone, b)[0]) for zone in zones)
+        return float(sum(zone.n_events @ (zone.magnitudes - _moments(zone, b)[0]) for zone in zones))
 
     if not slope(B_RANGE[0]) < 0 < slope(B_RANGE[1]):
         return None

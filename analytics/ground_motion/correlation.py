@@ -106,6 +106,15 @@ def repaired(matrix: Floats, what: str) -> Floats:
     return mended
 
 
+def repair_note(given: Floats, used: Floats) -> dict[str, str]:
+    change = np.abs(used - given).max()
+    return (
+        {"correlation": f"the correlations were repaired to positive definite, by up to {change:.3g}"}
+        if change > 1e-6
+        else {}
+    )
+
+
 def root(covariance: Floats) -> Floats:
     """The symmetric square root, which also exists for a singular matrix."""
     values, vectors = np.linalg.eigh(covariance)

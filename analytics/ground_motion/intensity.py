@@ -1,6 +1,8 @@
 """Sa, Sa_avg and I_Np as weighted sums of ln Sa (Castellanos et al. 2019, Eqs. 1-8)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +21,10 @@ class Measure:
     def period_s(self) -> float:
         return float(self.periods_s[0])
 
+    def weights_at(self, periods_s: Floats) -> Floats:
+        """The weights on a longer list of periods, which includes this measure's."""
+        return self.weights @ np.isclose(self.periods_s[:, None], periods_s, rtol=0, atol=1e-8)
+
     def moments(self, ln_medians: Floats, sigmas: Floats, rho: Floats) -> tuple[Floats, Floats]:
         """Mean and standard deviation of ln IM. The quadratic form is Eq. 6, whose cross term has one rho."""
         scaled = sigmas * self.weights
@@ -33,3 +39,8 @@ def measure(im: str, period_s: float, alpha: float = 0.5, ratio: float = 2.0, n_
     weights = np.full(n_periods, share / n_periods)
     weights[0] += 1 - share
     return Measure(im, np.linspace(period_s, ratio * period_s, n_periods), weights)
+
+
+def measure_of(im: str, period_s: float, hazard: Mapping[str, Any] | None) -> Measure:
+    """The measure as a hazard study's parameters define it, or by default."""
+    return measure(im, period_s, *(hazard[key] for key in ("alpha", "period_ratio", "averaged_periods") if hazard))

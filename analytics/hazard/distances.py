@@ -9,7 +9,6 @@ from quakehouse.schema.units import Floats, Ints
 _KNEE_KM, _STEP = 5.0, 0.03  # nodes are even in ln(1 + r / knee)
 _LOOK_UPS_PER_KM = 50
 _AZIMUTHS = (np.arange(12) + 0.5) / 12 * np.pi / 2
-_DIP_SLIP_DIP = np.radians(50)
 
 
 def position(distance_km: Floats | float) -> Floats:
@@ -58,13 +57,6 @@ def source_shares(sites_km: Floats, cells: Cells, nodes: Floats) -> Floats:
     out = np.zeros((len(sites_km), len(cells.radii_km), len(nodes)))
     _spread(sites_km, cells.points_km, cells.shares, cells.starts, is_near, positions, out)
     return out
-
-
-def rupture_size_km(magnitude: Floats | float, mechanism: np.ndarray | str = "normal") -> tuple[Floats, Floats, Floats]:
-    """Length, and horizontal and vertical extent of the width (Wells and Coppersmith 1994, all mechanisms)."""
-    m = np.asarray(magnitude)
-    dip, width = np.where(np.asarray(mechanism) == "strike_slip", np.pi / 2, _DIP_SLIP_DIP), 10 ** (0.32 * m - 1.01)
-    return 10 ** (0.59 * m - 2.44), width * np.cos(dip), width * np.sin(dip)
 
 
 def to_joyner_boore(nodes: Floats, length_km: float, breadth_km: float) -> Floats:

@@ -15,6 +15,7 @@ from quakehouse.analytics.ground_motion.model import Model
 from quakehouse.analytics.hazard import distances
 from quakehouse.analytics.hazard.curves import level_at
 from quakehouse.analytics.hazard.parameters import HazardParameters
+from quakehouse.analytics.hazard.ruptures import rupture_size_km
 from quakehouse.analytics.hazard.sources import cells_of, rupture_rates
 from quakehouse.schema.units import Floats, points_km
 
@@ -60,7 +61,7 @@ class Engine:
         self.return_periods = np.unique(parameters.return_periods)
         self.cells = cells_of(sources.geometry, parameters.cell_size)
         self.kinds, self.rates = rupture_rates(sources, any(model.distance != "rjb" for model in models))
-        sizes = distances.rupture_size_km(self.kinds.magnitude.to_numpy(), self.kinds.mechanism.to_numpy())
+        sizes = rupture_size_km(self.kinds.magnitude.to_numpy(), self.kinds.mechanism.to_numpy())
         length, breadth, height = (size * (parameters.rupture == "finite") for size in sizes)
         self.top_km = np.maximum(self.kinds.depth_km.to_numpy() - height / 2, 0)
         self.epicentral_nodes = distances.nodes_km(parameters.max_distance + np.hypot(length, breadth).max() / 2)

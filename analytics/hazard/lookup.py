@@ -16,6 +16,7 @@ def hazard_rows(con: Connection, view: str, name: str, columns: str, **wanted: o
     """Sorted rows of a hazard view. If there are none, the error names the first filter that nothing matches."""
     if not (named.find_study(con, name, *HAZARD_KINDS) or named.find_set(con, name.partition(":")[0], "hazard")):
         raise named.unknown(con, name, "hazard", HAZARD_KINDS, "hazard")
+    what = view.rpartition("_")[2]
     filters = {"study": name} | wanted
     where = [f"{key} = ?" for key in filters]
     rows = frame(con, f"select {columns} from {view} where {' and '.join(where)} order by all", *filters.values())
@@ -27,10 +28,10 @@ def hazard_rows(con: Connection, view: str, name: str, columns: str, **wanted: o
         )
         if have and value not in have:
             raise QuakehouseError(
-                f'The hazard "{name}" has no {key} {some([value])} in {view}. It has {some(have, 12)}.'
+                f'The hazard "{name}" has no {key} {some([value])} among its {what}. It has {some(have, 12)}.'
             )
     if rows.empty:
-        raise QuakehouseError(f'The hazard "{name}" has no rows in {view}. Load or compute them first.')
+        raise QuakehouseError(f'The hazard "{name}" has no {what}. Load or compute them first.')
     return rows
 
 

@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from quakehouse.analytics import named
 from quakehouse.analytics.chunks import map_chunks
-from quakehouse.analytics.ground_motion.correlation import Correlation, find_correlation, repaired
-from quakehouse.analytics.ground_motion.intensity import Measure, measure
+from quakehouse.analytics.ground_motion.correlation import Correlation, find_correlation, repair_note, repaired
+from quakehouse.analytics.ground_motion.intensity import Measure, measure_of
 from quakehouse.analytics.ground_motion.model import Model
 from quakehouse.analytics.ground_motion.registry import find_model
 from quakehouse.analytics.hazard.lookup import hazard_rows, in_box
@@ -86,9 +86,8 @@ def read(con: Connection, parameters: HazardParameters) -> HazardInputs:
 
 
 def _measures(parameters: HazardParameters) -> list[Measure]:
-    averaging = (parameters.alpha, parameters.period_ratio, parameters.averaged_periods)
     return [
-        measure(im, t, *averaging)
+        measure_of(im, t, parameters.stored())
         for im in dict.fromkeys(parameters.ims)
         for t in sorted(set(parameters.periods))
         if t or im == "sa"
@@ -125,7 +124,7 @@ def _with_lists(rows: pd.DataFrame, lengths: Any, **values: Any) -> pa.Table:
 
 
 def _rows(engine: "Engine", sites: pd.DataFrame, answer: "Answer") -> Iterator[tuple[str, Any]]:
-    reached = answer.curves.any(axis=(1, 2))
+    reached = np.asarray(answer.curves.any(axis=(1, 2)))
     yield findings(
         "left_out", sites.site[~reached], f"no source within {engine.parameters.max_distance:g} km gives it any hazard"
     )
@@ -188,11 +187,11 @@ def _doubts(inputs: HazardInputs, engine: "Engine") -> dict[str, str]:
 def compute(inputs: HazardInputs, parameters: HazardParameters) -> Results:
     from quakehouse.analytics.hazard.engine import Engine
 
-    measures, correlations, repair = _measures(parameters), [], 0.0
+    measures, correlations, givens = _measures(parameters), [], []
     for found in measures:
         given = inputs.correlation.given(found.periods_s) if found.im != "sa" else np.ones((1, 1))
         correlations.append(rho := repaired(given, parameters.correlation))
-        repair = max(repair, np.abs(rho - given).max())
+        givens.append(given)
         if found.im == ("inp" if "inp" in parameters.ims else "sa_avg"):  # both use the same
             first, second = (axis.ravel() for axis in np.meshgrid(found.periods_s, found.periods_s))
             yield (
@@ -216,17 +215,13 @@ def compute(inputs: HazardInputs, parameters: HazardParameters) -> Results:
         [j for j, m in enumerate(measures) if m.period_s in wanted],
         parameters,
     )
-    repairs = (
-        {"correlation": f"the correlations were repaired to positive definite, by up to {repair:.3f}"}
-        if repair > 1e-6
-        else {}
-    )
+    repairs = repair_note(*(np.concatenate([m.ravel() for m in matrices]) for matrices in (givens, correlations)))
     yield warnings(_doubts(inputs, engine) | repairs)
     yield "hazard_bins", engine.bins()
     chunks = _chunks(inputs.sites, len(inputs.sources))
     unreached, beyond = [], []
     for sites, answer in zip(chunks, map_chunks(Engine.solve, engine, chunks, parameters.scheduler), strict=True):
-        reached = answer.curves.any(axis=(1, 2))
+        reached = np.asarray(answer.curves.any(axis=(1, 2)))
         unreached += list(sites.site[~reached])
         off = np.isnan(answer.spectra).any(axis=1)
         beyond += [

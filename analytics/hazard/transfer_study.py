@@ -7,7 +7,7 @@ import pandas as pd
 
 from quakehouse.analytics import named
 from quakehouse.analytics.archive import Sieve, read_horizontal, read_records, usable
-from quakehouse.analytics.ground_motion.intensity import measure
+from quakehouse.analytics.ground_motion.intensity import measure_of
 from quakehouse.analytics.hazard.curves import esteva, level_at
 from quakehouse.analytics.hazard.lookup import hazard_rows
 from quakehouse.analytics.hazard.parameters import TransferParameters
@@ -64,8 +64,10 @@ def read(con: Connection, parameters: TransferParameters) -> TransferInputs:
             f"{' and '.join(stations.station_id)} both recorded {count(len(shared), 'event')}, and --min-events is {parameters.min_events}. Choose a nearer pair."
         )
     study = named.find_study(con, parameters.hazard, "hazard")
-    averaging = [study.parameters[key] for key in ("alpha", "period_ratio", "averaged_periods")] if study else []
-    measures = [measure(im, period, *averaging) for im, period in curves.groupby(["im", "period_s"]).groups]
+    measures = [
+        measure_of(im, period, study.parameters if study else None)
+        for im, period in curves.groupby(["im", "period_s"]).groups
+    ]
     periods = np.unique(np.concatenate([found.periods_s for found in measures]))
     reference, soil = (
         np.log(

@@ -62,7 +62,7 @@ def best_suite(
     ratios: Floats, size: int, events: Ints, per_event: int, below: float, above: float, nodes: int
 ) -> Ints | None:
     """Rows of `ratios` (spectrum over target). If none are found that comply, those that exceed the limits least."""
-    order = np.argsort(np.square(np.log(ratios)).sum(axis=1), kind="stable")
+    order: Ints = np.argsort(np.square(np.log(ratios)).sum(axis=1), kind="stable")
     order = (
         order[: max(_MOST_CANDIDATES, 10 * size)] if per_event >= size else _shortlist(order, events, per_event, size)
     )

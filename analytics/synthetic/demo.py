@@ -12,9 +12,28 @@ from quakehouse.schema.tables import Connection, scalar
 
 BUILTIN = ["builtin:stations", "builtin:zs9"]
 STUDIES: list[tuple[str, str, dict[str, Any]]] = [
-    ("hazard", "po_plain", {"sources": "zs9", "box": (9, 44.4, 12.5, 45.6), "grid_step": 0.15}),
+    (
+        "hazard",
+        "po_plain",
+        {"sources": "zs9", "box": (9, 44.4, 12.5, 45.6), "grid_step": 0.15, "disaggregate": (0, 0.3, 2)},
+    ),
     ("zones", "po_zones", {"hazard": "po_plain", "k": 4}),
     ("select_zones", "po_suites", {"zones": "po_zones", "nodes": 1}),
+    (
+        "select_conditional",
+        "mainshocks",
+        {
+            "hazard": "po_plain",
+            "site": "11.10000 44.85000",
+            "period": 0.3,
+            "return_period": (475, 2475),
+            "size": 11,
+            "rounds": 30,
+        },
+    ),
+    ("decluster", "archive_sequences", {}),
+    ("pairs", "pairs", {"catalogue": "archive_sequences"}),
+    ("sequences", "sequences", {"mainshocks": "mainshocks", "realisations": 3}),
 ]
 
 

@@ -1,6 +1,7 @@
 """A suite as files for analysis programs: a manifest, and each waveform in g as plain text and AT2."""
 
 import csv
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,9 @@ from quakehouse.schema.messages import QuakehouseError, count, log, some
 from quakehouse.schema.query import spreadsheet_text
 from quakehouse.schema.tables import Connection, column, frame
 from quakehouse.schema.units import Floats
-from quakehouse.schema.waveforms import read_accelerogram
+from quakehouse.schema.waveforms import read_accelerogram, resampled
 
-_SELECTIONS = ("select_zones", "select_conditional")
+_SELECTIONS = ("select_zones", "select_conditional", "sequences")
 
 
 def _study(con: Connection, study: str) -> tuple[str, bool, bool]:
@@ -31,7 +32,12 @@ def _study(con: Connection, study: str) -> tuple[str, bool, bool]:
 
 def record_ids(con: Connection, study: str) -> list[str]:
     _study(con, study)
-    return column(con, "select distinct record_id from store.suite_records where study = ? order by 1", study)
+    return column(
+        con,
+        """select record_id from store.suite_records where study = $1
+           union select record_id from store.sequence_events where study = $1 and record_id is not null order by 1""",
+        study,
+    )
 
 
 def _write_motion(stage: Path, stem: str, samples_g: Floats, step_s: float, title: str, names: str) -> dict[str, Any]:
@@ -110,18 +116,69 @@ def _suite_rows(con: Connection, study: str, stage: Path, mark: str) -> list[dic
     return manifest
 
 
-def export_suite(con: Connection, study: str, folder: Path) -> str:
-    _, is_stale, is_synthetic = _study(con, study)
+def _sequence_rows(
+    con: Connection, study: str, stage: Path, mark: str, chosen: Sequence[str], rest_s: float
+) -> list[dict[str, Any]]:
+    """A row per shock and component. A sequence is written only when every kept shock has its waveform."""
+    shocks = frame(
+        con,
+        """select study, sequence, event_number, time_days, magnitude, distance_km, record_id, scale_factor
+           from store.sequence_events where study = ? and is_kept order by sequence, event_number""",
+        study,
+    )
+    if unknown := sorted(set(chosen) - set(shocks.sequence.astype("str"))):
+        raise QuakehouseError(
+            f'Study "{study}" has no sequence {some(unknown)}. They run from 1 to {shocks.sequence.max()}.'
+        )
+    sampled, manifest = set(column(con, "select record_id from store.sampled_records")), []
+    for number, rows in (shocks[shocks.sequence.astype("str").isin(chosen)] if chosen else shocks).groupby("sequence"):
+        if not rows.record_id.isin(sampled).all():
+            manifest += rows.to_dict("records")
+            continue
+        records = [record for name in rows.record_id if (record := read_accelerogram(con, name))]
+        step_s = min(record.step_s for record in records)
+        for component in sorted(set.intersection(*(set(record.components) for record in records))):
+            parts = [
+                np.pad(
+                    scale * resampled(record.components[component], record.step_s, step_s), (0, round(rest_s / step_s))
+                )
+                for record, scale in zip(records, rows.scale_factor, strict=True)
+            ]
+            title = f"{mark}QUAKEHOUSE EXPORT, {len(parts)} SHOCKS, ALREADY SCALED"
+            written = _write_motion(
+                stage,
+                f"sequence{number}_{component}",
+                np.concatenate(parts),
+                step_s,
+                title,
+                f"sequence {number}, {component}",
+            )
+            starts = np.cumsum([0, *map(len, parts[:-1])]) * step_s
+            manifest += rows.assign(
+                component=component, start_s=starts.round(6), is_scale_applied=True, **written
+            ).to_dict("records")
+    return manifest
+
+
+def export_suite(con: Connection, study: str, folder: Path, sequences: Sequence[int | str], rest_s: float) -> str:
+    if not 0 <= rest_s <= 3600:
+        raise QuakehouseError(f"--rest is {rest_s:g}. Give 0 to 3,600 seconds.")
+    kind, is_stale, is_synthetic = _study(con, study)
     if is_stale:
         log.warning(f'Study "{study}" is stale. It is exported as it was chosen.')
     if failing := column(
         con, "select label from store.suites where study = ? and not is_compatible order by suite", study
     ):
         log.warning(f"NOT compatible with the target: {some(failing)}. See selected_suites.")
-    wanted, earlier = record_ids(con, study), _earlier_files(folder)
-    missing = _missing(con, wanted, study)
+    earlier, mark = _earlier_files(folder), "SYNTHETIC " * is_synthetic
     with staged(folder) as stage:
-        manifest = _suite_rows(con, study, stage, "SYNTHETIC " * is_synthetic)
+        manifest = (
+            _sequence_rows(con, study, stage, mark, list(map(str, sequences)), rest_s)
+            if kind == "sequences"
+            else _suite_rows(con, study, stage, mark)
+        )
+        wanted = sorted({row["record_id"] for row in manifest if isinstance(row["record_id"], str)})
+        missing = _missing(con, wanted, study)
         _write_table(stage / "manifest.csv", [row | {"is_synthetic": is_synthetic} for row in manifest])
         _write_table(stage / "missing_waveforms.csv", missing)
         for name in earlier - {file.name for file in stage.iterdir()}:

@@ -120,10 +120,12 @@ def _distribution(element: Any) -> dict[str, Any] | None:
 def _nrml_source(element: Any) -> dict[str, Any]:
     import shapely
 
-    if _tag(element) == "pointSource":
-        shape = shapely.Point(_numbers(element, "pos"))
-    else:
-        shape = shapely.Polygon(np.reshape(_numbers(element, "posList"), (-1, 2)))
+    is_point = _tag(element) == "pointSource"
+    shape = (
+        shapely.Point(_numbers(element, "pos"))
+        if is_point
+        else shapely.Polygon(np.reshape(_numbers(element, "posList"), (-1, 2)))
+    )
     distribution = _distribution(element)
     if distribution is None:
         raise ValueError(f"{next(_tag(child) for child in element if _tag(child).endswith('MFD'))} is not supported")

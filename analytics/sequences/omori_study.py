@@ -1,0 +1,83 @@
+"""The omori study: fits the Omori law and b to one sequence of a catalogue."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import pandas as pd
+
+from quakehouse.analytics.catalogue.events import days_of, half_step, read_events
+from quakehouse.analytics.hazard.ruptures import rupture_size_km
+from quakehouse.analytics.inputs import Inputs, Results
+from quakehouse.analytics.sequences import omori
+from quakehouse.analytics.sequences.parameters import OmoriParameters
+from quakehouse.schema.messages import QuakehouseError, count
+from quakehouse.schema.tables import Connection
+from quakehouse.schema.units import distance_km
+
+_LEAST_EVENTS = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class OmoriInputs(Inputs):
+    event_id: str
+    magnitude: float
+    lowest: float
+    radius_km: float
+    end_days: float
+    aftershocks: pd.DataFrame  # days, magnitude
+
+
+def read(con: Connection, parameters: OmoriParameters) -> OmoriInputs:
+    events, is_synthetic = read_events(con, parameters.catalogue)
+    events = named = events.dropna(subset=["origin_time", "longitude", "latitude", "magnitude"])
+    if parameters.mainshock:
+        days = np.datetime_as_string(events.origin_time.to_numpy(), "D")
+        named = events[(events.event_id == parameters.mainshock) | (days == parameters.mainshock)]
+    if named.empty:
+        raise QuakehouseError(
+            f'"{parameters.catalogue}" has no event "{parameters.mainshock or ""}". See the view catalogue_events.'
+        )
+    main = named.nlargest(1, "magnitude")
+    magnitude, elapsed = float(main.magnitude.iloc[0]), days_of(events) - days_of(main)
+    radius = parameters.radius or 3 * float(rupture_size_km(magnitude)[0])
+    end = min(parameters.window_days, float(elapsed.max()))  # the catalogue may stop sooner
+    lowest = parameters.min_magnitude - half_step(events.magnitude)
+    near = distance_km(events.longitude, events.latitude, main.longitude, main.latitude) <= radius
+    counted = near & (elapsed > parameters.start_days) & (elapsed <= end) & (events.magnitude >= lowest)
+    aftershocks = pd.DataFrame({"days": elapsed, "magnitude": events.magnitude})[counted]
+    return OmoriInputs(
+        event_id=main.event_id.iloc[0],
+        magnitude=magnitude,
+        lowest=lowest,
+        radius_km=radius,
+        end_days=end,
+        aftershocks=aftershocks,
+        is_synthetic=is_synthetic,
+    )
+
+
+def compute(inputs: OmoriInputs, parameters: OmoriParameters) -> Results:
+    n = len(inputs.aftershocks)
+    if n < _LEAST_EVENTS or inputs.magnitude <= inputs.lowest:
+        raise QuakehouseError(
+            f"Event {inputs.event_id} (M {inputs.magnitude:g}) has {count(n, 'aftershock')} within the limits, and a fit needs "
+            f"{_LEAST_EVENTS} smaller ones. Lower --min-magnitude, or widen --radius."
+        )
+    decay = omori.fit(inputs.aftershocks.days.to_numpy(), parameters.start_days, inputs.end_days)
+    b = np.log10(np.e) / (inputs.aftershocks.magnitude.mean() - inputs.lowest)  # Aki (1965)
+    a = np.log10(decay.k / (10 ** (b * (inputs.magnitude - inputs.lowest)) - 1))
+    sequence = {
+        "event_id": inputs.event_id,
+        "magnitude": inputs.magnitude,
+        "min_magnitude": inputs.lowest,
+        "radius_km": inputs.radius_km,
+    }
+    yield (
+        "omori_fits",
+        pd.DataFrame([sequence | asdict(decay)]).assign(n_events=n, a=a, b=b, b_std_error=b / np.sqrt(n)),
+    )
+    doubt = " The likelihood has no inner maximum, so c or p is not determined." if np.isnan(decay.p_std_error) else ""
+    return (
+        f"{count(n, 'aftershock')} of event {inputs.event_id} (M {inputs.magnitude:g}): a {a:.2f}, b {b:.2f}, "
+        f"p {decay.p:.2f} ± {decay.p_std_error:.2f}, c {decay.c_days:.3g} ± {decay.c_std_error_days:.2g} days.{doubt}"
+    )

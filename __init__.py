@@ -68,6 +68,7 @@ class Warehouse:
         date_order: str | None = None,
         columns: Mapping[str, str] | None = None,
         return_period: float | None = None,
+        crs: str | None = None,
     ) -> Outcome:
         """Load files, folders, zips and builtin lists. The default station study follows, if `refresh`."""
         from quakehouse.etl import loads, sources
@@ -75,7 +76,7 @@ class Warehouse:
 
         if not paths:
             raise QuakehouseError("There is nothing to load. Give a file, a folder or builtin:stations.")
-        options = ReadOptions(decimal, date_order, tuple((columns or {}).items()), return_period)
+        options = ReadOptions(decimal, date_order, tuple((columns or {}).items()), return_period, crs)
         files = chain.from_iterable(sources.open_sources(os.fspath(path)) for path in paths)
         return self._load(
             "load", lambda con: Outcome(tuple(loads.load(con, files, name, kind, options))), refresh, dry_run
@@ -161,6 +162,10 @@ class Warehouse:
     def omori(self, study: str, **parameters: Any) -> Outcome:
         """Fit the Omori law to a sequence of a catalogue."""
         return self._study("omori", study, parameters)
+
+    def city(self, study: str, **parameters: Any) -> Outcome:
+        """Shake every building of an inventory, and estimate damage, repair cost and recovery."""
+        return self._study("city", study, parameters)
 
     def predict(
         self,

@@ -84,6 +84,7 @@ def load(
     return_period: Annotated[
         float | None, typer.Option(help="Years, for a table of spectra that does not say.")
     ] = None,
+    crs: Annotated[str | None, typer.Option(help="Coordinate system of buildings, such as EPSG:32632.")] = None,
     db: Db = None,
 ) -> None:
     """Load files. The format is detected from the content.
@@ -95,6 +96,7 @@ def load(
         "date_order": date_order,
         "columns": _pairs(columns),
         "return_period": return_period,
+        "crs": crs,
     }
     print(Warehouse(db).load(*paths, name=name, kind=kind, refresh=refresh, dry_run=dry_run, **reading))
 
@@ -267,6 +269,10 @@ _study_command(
 _study_command(app, "sequences", "sequences", Warehouse.sequences, "sequences seq --mainshocks cs --model omori")
 _study_command(app, "pairs", "pairs", Warehouse.pairs, "pairs measured --catalogue archive_sequences")
 _study_command(app, "omori", "omori", Warehouse.omori, "omori aquila --catalogue horus --mainshock 2009-04-06")
+
+_study_command(
+    app, "city", "city", Warehouse.city, "city quake --buildings turin --record RSN284 --magnitude 6 --epicentre 7.5,45"
+)
 
 
 def main() -> None:

@@ -6,6 +6,7 @@ That module has `read(con, parameters) -> Inputs` and `compute(inputs, parameter
 from dataclasses import dataclass
 
 from quakehouse.analytics.catalogue.parameters import DeclusterParameters, RatesParameters
+from quakehouse.analytics.city.parameters import CityParameters
 from quakehouse.analytics.ground_motion.parameters import CalibrationParameters
 from quakehouse.analytics.hazard.parameters import HazardParameters, TransferParameters
 from quakehouse.analytics.options import Parameters
@@ -34,4 +35,5 @@ KINDS = {
     "sequences": Kind(SequenceParameters, "sequences.study"),
     "pairs": Kind(PairParameters, "sequences.pair_study"),
     "omori": Kind(OmoriParameters, "sequences.omori_study"),
+    "city": Kind(CityParameters, "city.study"),
 }

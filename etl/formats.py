@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from quakehouse.etl.batch import Batch, FileFormat, TableFormat
 from quakehouse.etl.readers import (
+    buildings,
     catalogues,
     correlations,
     flatfile,
@@ -32,6 +33,7 @@ _TABLE_FORMATS: list[TableFormat] = [
     hazard_grids.CODE,
     catalogues.FORMAT,
     hazard_grids.PLAIN,
+    buildings.FORMAT,
     sites.FORMAT,
 ]  # of two that fit equally, the first is taken
 KINDS = sorted({found.kind for found in _FILE_FORMATS} | {found.kind for found in _TABLE_FORMATS})

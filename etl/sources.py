@@ -4,7 +4,7 @@ import gzip
 import hashlib
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from io import BytesIO
@@ -14,6 +14,7 @@ from quakehouse.etl import limits
 from quakehouse.etl.builtin import BUILTIN
 from quakehouse.schema.messages import QuakehouseError, first_line, some
 
+_SHAPEFILE_PARTS = (".cpg", ".dbf", ".prj", ".shx")
 _UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError)
 
 
@@ -25,11 +26,11 @@ class Source:
     name: str  # the load's name unless the user gives one
     data: bytes
     group: str | None = None  # the folder or zip that it was found in, if the user did not name it
-    path: Path | None = None  # where it lies on disk, packed or not
+    beside: tuple[tuple[str, bytes], ...] = ()  # a shapefile's other parts, by suffix
 
     @cached_property
     def checksum(self) -> str:
-        return hashlib.sha256(self.data).hexdigest()
+        return hashlib.sha256(b"".join([self.data, *(data for _, data in self.beside)])).hexdigest()
 
 
 def is_workbook(data: bytes) -> bool:
@@ -49,6 +50,22 @@ def _too_big(file: str, limit: int, verb: str = "unpacks to") -> QuakehouseError
 
 def _is_hidden(path: PurePosixPath) -> bool:
     return any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts)
+
+
+def _parts(name: str, names: Iterable[str]) -> dict[str, str]:
+    """The files that belong to a shapefile, by suffix."""
+    if not name.lower().endswith(".shp"):
+        return {}
+    return {
+        other[-4:].lower(): other
+        for other in sorted(names)
+        if other[:-4] == name[:-4] and other[-4:].lower() in _SHAPEFILE_PARTS
+    }
+
+
+def _whole_files(names: list[str]) -> list[str]:
+    parts = {part for name in names for part in _parts(name, names).values()}
+    return [name for name in names if name not in parts]
 
 
 def _gunzip(source: Source) -> Source:
@@ -73,10 +90,18 @@ def _unzip(source: Source) -> list[Source]:
         return [source]
     if not members:
         raise QuakehouseError(f"{source.file} is an empty zip file. Check the download.")
-    group = source.group or (source.name if len(members) > 1 else None)
+    names = sorted(member.filename for member in members)
+    files = _whole_files(names)
+    group = source.group or (source.name if len(files) > 1 else None)
     return [
-        Source(f"{source.file}/{m.filename}", _stem(m.filename), archive.read(m), group, source.path)
-        for m in sorted(members, key=lambda member: member.filename)
+        Source(
+            f"{source.file}/{name}",
+            _stem(name),
+            archive.read(name),
+            group,
+            tuple((suffix, archive.read(part)) for suffix, part in _parts(name, names).items()),
+        )
+        for name in files
     ]
 
 
@@ -110,7 +135,9 @@ def _read(path: Path, group: str | None) -> Source:
     try:
         if path.stat().st_size > limits.FILE_BYTES:
             raise _too_big(path.name, limits.FILE_BYTES, "holds")
-        return Source(path.name, _stem(path.name), path.read_bytes(), group, path)
+        parts = _parts(path.name, (other.name for other in path.parent.iterdir()))
+        beside = tuple((suffix, _read(path.with_name(part), None).data) for suffix, part in parts.items())
+        return Source(path.name, _stem(path.name), path.read_bytes(), group, beside)
     except OSError as error:
         raise QuakehouseError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
 
@@ -136,5 +163,5 @@ def open_sources(given: str | Path) -> Iterator[Source]:
     ]
     if not files:
         raise QuakehouseError(f"{path} holds no files. Check the path.")
-    for file in files:
-        yield from unpack(_read(file, path.resolve().name))
+    for file in _whole_files(list(map(str, files))):
+        yield from unpack(_read(Path(file), path.resolve().name))

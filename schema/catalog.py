@@ -13,7 +13,7 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 
 from quakehouse.schema.messages import log
-from quakehouse.schema.tables import Connection, column, meta, quote_name, quote_text, set_meta
+from quakehouse.schema.tables import Connection, column, meta, quote_name, quote_text, script, set_meta
 
 _FOLDER = Path(__file__).parent / "views"
 _DESCRIBED = re.compile(r"^(?:-- )?([a-z][a-z0-9_]*): (.+)$")
@@ -60,13 +60,12 @@ def public_views() -> list[str]:
     return sorted(view.name for view in views() if view.schema == "main")
 
 
-def _macros() -> list[str]:
-    files = sorted((_FOLDER.parent / "macros").glob("*.sql"))
-    return [file.read_text(encoding="utf-8") for file in files]
+def _macros() -> list[Path]:
+    return sorted((_FOLDER.parent / "macros").glob("*.sql"))
 
 
 def _digest() -> str:
-    return hashlib.sha256(repr((views(), _macros())).encode()).hexdigest()
+    return hashlib.sha256(repr((views(), [macro.read_bytes() for macro in _macros()])).encode()).hexdigest()
 
 
 def _objects(con: Connection) -> dict[str, str]:
@@ -85,7 +84,7 @@ def install_views(con: Connection, force: bool = False) -> None:
     ours = (meta(con, "views") or "").split()
     con.begin()
     for macro in _macros():
-        con.execute(macro.replace("{data}", quote_text(_FOLDER.parents[1].joinpath("data").as_posix())[1:-1]))
+        con.execute(script(macro))
     for view in views():
         kind = existing.get(view.path)
         if kind == "table" or (kind and view.path not in ours):

@@ -6,7 +6,7 @@ A released migration is never edited: a change of tables is a new file.
 from pathlib import Path
 
 from quakehouse.schema.messages import QuakehouseError
-from quakehouse.schema.tables import Connection, column, meta, scalar, set_meta
+from quakehouse.schema.tables import Connection, column, meta, scalar, script, set_meta
 
 MIGRATIONS = sorted((Path(__file__).parent / "migrations").glob("[0-9]*.sql"))
 FORMAT_VERSION = len(MIGRATIONS)
@@ -36,7 +36,7 @@ def migrate(con: Connection, version: int, target: int = FORMAT_VERSION) -> None
     foreign = set(column(con, _STORE_TABLES)) - own
     for file in MIGRATIONS[version:target]:
         con.begin()
-        con.execute(file.read_text(encoding="utf-8"))
+        con.execute(script(file))
         con.commit()
     set_meta(con, "tables", " ".join(sorted(set(column(con, _STORE_TABLES)) - foreign)))
     set_meta(con, "format_version", target)

@@ -1,5 +1,6 @@
 """Small helpers for reading and writing the tables in schema `store`."""
 
+from pathlib import Path
 from typing import Any
 
 from duckdb import DuckDBPyConnection
@@ -14,6 +15,12 @@ def quote_name(name: str) -> str:
 def quote_text(text: str) -> str:
     """A string literal, for the few statements that take no parameters."""
     return "'" + text.replace("'", "''") + "'"
+
+
+def script(file: Path) -> str:
+    """A file of SQL, in which {data} stands for the folder of published tables."""
+    folder = Path(__file__).parents[1].joinpath("data").as_posix()
+    return file.read_text(encoding="utf-8").replace("{data}", quote_text(folder)[1:-1])
 
 
 def scalar(con: Connection, query: str, *parameters: object) -> Any:

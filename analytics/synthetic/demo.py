@@ -1,11 +1,12 @@
 """The demo: ordinary input files, which serve as templates, and the studies to run on them."""
 
+import json
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from quakehouse.analytics.synthetic import waveforms
+from quakehouse.analytics.synthetic import town, waveforms
 from quakehouse.analytics.synthetic.archive import make_archive
 from quakehouse.schema.messages import QuakehouseError
 from quakehouse.schema.tables import Connection, scalar
@@ -34,6 +35,18 @@ STUDIES: list[tuple[str, str, dict[str, Any]]] = [
     ("decluster", "archive_sequences", {}),
     ("pairs", "pairs", {"catalogue": "archive_sequences"}),
     ("sequences", "sequences", {"mainshocks": "mainshocks", "realisations": 3}),
+    (
+        "city",
+        "town",
+        {
+            "buildings": "synthetic_town",
+            "vs30_grid": "synthetic_vs30",
+            "record": ("SYN-W1.XX.SYNW.00.HN", "SYN-W2.XX.SYNW.00.HN"),
+            "magnitude": (6.2, 5.6),
+            "epicentre": (12.8, 43.03, 12.8, 43.08),
+            "histories": "SYN-B001",
+        },
+    ),
 ]
 
 
@@ -67,7 +80,12 @@ def write_inputs(folder: Path) -> list[Path]:
     archive.proxies.to_csv(inputs / "synthetic_stations.csv", index=False)
     archive.site_terms.to_csv(folder / "synthetic_true_site_terms.csv", index=False, float_format="%.4f")
     _write_waveforms(inputs / "synthetic_waveforms")
-    return [inputs / name for name in ("synthetic_flatfile.csv", "synthetic_stations.csv", "synthetic_waveforms")]
+    (inputs / "synthetic_town.geojson").write_text(json.dumps(town.town()))
+    town.vs30_grid().to_csv(inputs / "synthetic_vs30.csv", index=False)
+    return [
+        inputs / f"synthetic_{name}"
+        for name in ("flatfile.csv", "stations.csv", "waveforms", "town.geojson", "vs30.csv")
+    ]
 
 
 def refuse_real_data(con: Connection, path: Path) -> None:

@@ -1,17 +1,23 @@
-"""GeoJSON features as a table of properties with a geometry a row."""
+"""GeoJSON, shapefiles and GeoPackages as a table of properties with a geometry a row."""
 
 import json
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from quakehouse.etl.sources import Source
 from quakehouse.etl.table import ReadOptions, Table, decode
 from quakehouse.etl.table.grid import cell_text
-from quakehouse.schema.messages import QuakehouseError, first_line
+from quakehouse.schema.messages import QuakehouseError, first_line, some
+
+_GIS_SUFFIXES = {b"\x00\x00\x27\x0a": ".shp", b"SQLite format 3": ".gpkg"}
 
 
 @dataclass(frozen=True)
@@ -24,7 +30,9 @@ class Features:
 def table_of(file: str, properties: Sequence[dict[str, Any]], options: ReadOptions) -> Table:
     names = list(dict.fromkeys(name for row in properties for name in row))
     columns = [
-        pa.chunked_array([[None if row.get(name) is None else cell_text(row[name]) for row in properties]], pa.string())
+        pa.chunked_array(
+            [[None if pd.isna(row.get(name)) is True else cell_text(row[name]) for row in properties]], pa.string()
+        )
         for name in names
     ]
     table = Table(file, names, columns, np.arange(len(properties)) + 1, options)
@@ -55,3 +63,49 @@ def read_geojson(source: Source, options: ReadOptions) -> Features | None:
         ) from None
     shapes = shapely.from_geojson([json.dumps(feature.get("geometry")) for feature in features], on_invalid="ignore")
     return Features(table_of(source.file, properties, options), shapely.force_2d(shapes), crs)
+
+
+@contextmanager
+def needs_gis(file: str) -> Iterator[None]:
+    try:
+        yield
+    except ImportError:
+        raise QuakehouseError(
+            f"{file} needs the gis extra: pip install '.[gis]'. Or save it as GeoJSON in longitude and latitude."
+        ) from None
+
+
+def read_gis(source: Source, options: ReadOptions) -> Features | None:
+    suffix = next((suffix for mark, suffix in _GIS_SUFFIXES.items() if source.data.startswith(mark)), None)
+    if not suffix:
+        return None
+    import shapely
+
+    with needs_gis(source.file):
+        import pyogrio
+    if suffix == ".shp" and not {".shx", ".dbf"} <= dict(source.beside).keys():
+        raise QuakehouseError(f"{source.file} lacks its .shx or .dbf file. Keep the shapefile's parts together.")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / f"layer{suffix}"
+        for own, data in ((suffix, source.data), *source.beside):
+            path.with_suffix(own).write_bytes(data)
+        try:
+            layers = [name for name, shape in pyogrio.list_layers(path) if shape]
+            if len(layers) != 1:
+                raise QuakehouseError(
+                    f"{source.file} has {len(layers)} layers ({some(layers)}). Save the one to load alone."
+                )
+            meta, _, shapes, columns = pyogrio.raw.read(path, layer=layers[0], force_2d=True, datetime_as_string=True)
+        except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
+            cause = first_line(error).replace(str(path), source.file)
+            raise QuakehouseError(f"{source.file} cannot be read: {cause}. Export it again.") from None
+    if not len(shapes):
+        raise QuakehouseError(f"{source.file} has no features. Check the export.")
+    properties = pd.DataFrame(dict(zip(meta["fields"], columns, strict=True)), index=range(len(shapes))).to_dict(
+        "index"
+    )
+    return Features(
+        table_of(source.file, list(properties.values()), options),
+        shapely.from_wkb(shapes, on_invalid="ignore"),
+        meta["crs"],
+    )

@@ -1,14 +1,18 @@
-"""Files of geographic features, which hold sources or buildings."""
+"""Files of geographic features, which hold buildings or sources."""
 
 from quakehouse.etl.batch import Batch
-from quakehouse.etl.readers import seismic_sources
-from quakehouse.etl.readers.features import read_geojson
+from quakehouse.etl.readers import buildings, seismic_sources
+from quakehouse.etl.readers.features import read_geojson, read_gis
 from quakehouse.etl.sources import Source
 from quakehouse.etl.table import ReadOptions
 
 
 def read(source: Source, kind: str | None, options: ReadOptions) -> tuple[str, Batch] | None:
-    features = read_geojson(source, options) if kind in (None, "sources") else None
-    if features and (kind or features.table.has(seismic_sources.TELLING) or len(features.table) == 1):
+    features = kind in (None, "buildings", "sources") and (read_geojson(source, options) or read_gis(source, options))
+    if not features:
+        return None
+    if kind == "buildings" or (not kind and features.table.has(buildings.TELLING)):
+        return "buildings", buildings.from_features(features)
+    if kind or features.table.has(seismic_sources.TELLING) or len(features.table) == 1:
         return "sources", seismic_sources.from_features(features)
     return None

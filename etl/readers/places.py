@@ -7,11 +7,12 @@ from quakehouse.etl.table import Table
 LONGITUDE = ("longitude", "lon", "long", "lng", "londef")
 LATITUDE = ("latitude", "lat", "latdef")
 SITE = ("site", "site_id", "node", "custom_site_id")
+SYNTHETIC = ("is_synthetic", "is_synthet")  # a shapefile cuts names to ten letters
 VS30 = ("vs30_m_s", "vs30", "vs30_m_sec")
 
 
 def is_synthetic(table: Table) -> bool:
-    return bool(table.flags("is_synthetic").astype(bool).any())
+    return bool(table.flags(SYNTHETIC).astype(bool).any())
 
 
 def positions(table: Table, are_needed: bool = True) -> pd.DataFrame:

@@ -11,6 +11,7 @@ class ReadOptions:
     date_order: str | None = None
     columns: tuple[tuple[str, str], ...] = ()  # (our name, the file's name)
     return_period: float | None = None
+    crs: str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):

@@ -1,0 +1,1 @@
+"""Damage to a city: a nonlinear time history for every building (Marasco et al. 2017)."""

@@ -1,0 +1,89 @@
+"""The earthquakes that shake a city, and how strongly each reaches a building."""
+
+from dataclasses import dataclass
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+
+from quakehouse.analytics import named
+from quakehouse.analytics.city.parameters import CityParameters
+from quakehouse.analytics.ground_motion import boore_atkinson_2008
+from quakehouse.schema.messages import QuakehouseError, some
+from quakehouse.schema.tables import Connection, column, scalar
+from quakehouse.schema.units import KM_PER_DEGREE, Floats, distance_km
+from quakehouse.schema.waveforms import read_accelerogram
+
+
+@dataclass(frozen=True)
+class Shock:
+    record_id: str
+    magnitude: float
+    longitude: float
+    latitude: float
+    mechanism: str | None
+    step_s: float
+    motions: Floats  # both horizontals, scaled to a geometric-mean peak of 1
+    over_median: float = 1.0  # how much stronger than the model's median it is everywhere
+
+    def median_pga_g(self, distances_km: Floats | float, vs30_m_s: Floats | float) -> Floats:
+        ln_median, _ = boore_atkinson_2008.model().predict([0], self.magnitude, distances_km, vs30_m_s, self.mechanism)
+        return np.exp(ln_median[..., 0])
+
+    def at(self, buildings: pd.DataFrame) -> tuple[Floats, Floats]:
+        """Each building's distance from the epicentre, and its PGA in g."""
+        distances = distance_km(self.longitude, self.latitude, buildings.longitude, buildings.latitude)
+        return distances, self.over_median * self.median_pga_g(distances, buildings.vs30_m_s.to_numpy())
+
+
+def _motion(con: Connection, record_id: str, remedy: str) -> tuple[float, Floats, float]:
+    """The time step, the horizontals over their geometric-mean peak, and that peak in g."""
+    record = read_accelerogram(con, record_id)
+    if record is None or record.horizontals is None:
+        if scalar(con, "select count(*) from store.records where record_id = ?", record_id):
+            raise QuakehouseError(
+                f"Record {record_id} has no waveform of both horizontals. Load its files, or {remedy}."
+            )
+        have = column(con, "select record_id from store.sampled_records order by 1")
+        raise QuakehouseError(
+            f"There is no record {record_id}. {f'These have waveforms: {some(have)}' if have else 'Load its waveform files'}."
+        )
+    peak = float(np.sqrt(np.abs(record.horizontals).max(axis=1).prod()))
+    if not peak:
+        raise QuakehouseError(f"A horizontal component of record {record_id} is all zeros. Choose another record.")
+    return record.step_s, record.horizontals / peak, peak
+
+
+def _of_sequence(con: Connection, parameters: CityParameters, centre: tuple[float, float]) -> list[Shock]:
+    """The sequence's site is the city's centre. There its records keep their scale, and the model spreads them."""
+    study = named.study(con, parameters.sequences or "", "sequences")
+    mainshocks = named.study(con, study.parameters["mainshocks"], "select_conditional")
+    vs30 = float(mainshocks.rows(con, "suite_conditions").vs30_m_s[0])
+    events = con.execute(
+        "select * from store.sequence_events where study = ? and sequence = ? and is_kept order by event_number",
+        [study.name, parameters.sequence],
+    ).df()
+    if events.empty:
+        raise QuakehouseError(f'Study "{study.name}" has no sequence {parameters.sequence}. See sequence_events.')
+    if events.record_id.isna().any():
+        raise QuakehouseError(
+            f'An aftershock of sequence {parameters.sequence} has no record. Take another, or rerun "{study.name}" with a higher --max-scale.'
+        )
+    shocks = []
+    for event in events.itertuples():
+        step_s, motions, peak = _motion(con, event.record_id, f"run `quakehouse fetch --suite {study.name}`")
+        longitude = centre[0] + event.east_km / (KM_PER_DEGREE * np.cos(np.radians(centre[1])))
+        where = (event.magnitude, longitude, centre[1] + event.north_km / KM_PER_DEGREE)
+        own = (event.record_id, *where, mainshocks.parameters["rupture_mechanism"], step_s, motions)
+        shocks.append(Shock(*own, float(peak * event.scale_factor / Shock(*own).median_pga_g(event.distance_km, vs30))))
+    return shocks
+
+
+def read_shocks(con: Connection, parameters: CityParameters, centre: tuple[float, float]) -> list[Shock]:
+    if parameters.sequences:
+        return _of_sequence(con, parameters, centre)
+    places = zip(cycle(parameters.magnitude), cycle(parameters.epicentre[::2]), cycle(parameters.epicentre[1::2]))
+    return [
+        Shock(name, *place, parameters.mechanism, *_motion(con, name, f"run `quakehouse fetch --records {name}`")[:2])
+        for name, place in zip(parameters.record, places, strict=False)
+    ]

@@ -29,6 +29,10 @@ def _shown(text: object) -> str:
     return f'"{text[:40]}..."' if len(text) > 40 else f'"{text}"'
 
 
+def _is_unknown(cell: str) -> bool:
+    return is_missing(cell) or bool(re.fullmatch(r"-999(?:[.,]0+)?", cell.strip()))
+
+
 class Table:
     """Columns are found by any of several names, whatever their case, spaces and punctuation."""
 
@@ -58,6 +62,19 @@ class Table:
                     f"{file} has no column {theirs}, which --columns names. It has {some(self.header, 12)}."
                 )
             self._positions[squash(ours)] = self._positions[squash(theirs)]
+        self._refuse_second_header()
+
+    def _refuse_second_header(self) -> None:
+        """Below a header in another order, as when two files are joined, every value would be in the wrong column."""
+        if not self._columns or not pa.types.is_string(self._columns[0].type):
+            return
+        names = [squash(name) for name in self.header]
+        words = pa.array([name.lower() for name in self.header if re.search("[A-Za-z]", name)], pa.string())
+        suspects = pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(self._columns[0])), words)
+        for row in np.flatnonzero(suspects.to_numpy())[:100]:
+            cells = [squash(str(column[row].as_py() or "")) for column in self._columns]
+            if cells != names and len(set(cells) & set(names) - {""}) > max(1, len(names) / 2):
+                raise self.stop(row, "a second header with other columns starts here. Give each table its own file.")
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -72,12 +89,15 @@ class Table:
             return names
         for name in [names] if isinstance(names, str) else names:
             if found := self._positions.get(squash(name)):
-                if any(not self._columns[other].equals(self._columns[found[0]]) for other in found[1:]):
-                    raise QuakehouseError(
-                        f"{self.file} has two different columns named {self.header[found[0]]}. Remove one."
-                    )
-                return found[0]
+                return self._one_of(found)
         return None
+
+    def _one_of(self, namesakes: list[int]) -> int:
+        """Columns of one name must be equal, or all but one empty."""
+        first, *others = [i for i in namesakes if self._columns[i].null_count < len(self)] or namesakes[:1]
+        if any(not self._columns[other].equals(self._columns[first]) for other in others):
+            raise QuakehouseError(f"{self.file} has two different columns named {self.header[first]}. Remove one.")
+        return first
 
     def has(self, names: Names) -> bool:
         return self.find(names) is not None
@@ -92,8 +112,14 @@ class Table:
 
     def matching(self, pattern: str) -> list[tuple[int, re.Match[str]]]:
         """Columns whose lower-case name, with spaces as underscores, matches the pattern."""
-        found = [(i, re.fullmatch(pattern, fold(name).replace(" ", "_"))) for i, name in enumerate(self.header)]
-        return [(position, match) for position, match in found if match]
+        namesakes: dict[str, list[int]] = {}
+        for position, name in enumerate(self.header):
+            namesakes.setdefault(fold(name).replace(" ", "_"), []).append(position)
+        return [
+            (self._one_of(positions), match)
+            for name, positions in namesakes.items()
+            if (match := re.fullmatch(pattern, name))
+        ]
 
     def reject(self, rows: Bools, reason: Reason) -> None:
         """Set rows aside. A row keeps the first reason that it is given."""
@@ -117,11 +143,14 @@ class Table:
         if rows.any():
             self._findings.append((int(self.lines[rows][0]), "doubtful", f"{reason} ({count(int(rows.sum()), 'row')})"))
 
-    def doubt_unread(self, known: Iterable[Names | int]) -> None:
-        """Name the filled columns that a reader has no use for: one may be a misspelt column that it needs."""
+    def doubt_unread(self, known: Iterable[Names | int], like: str = "") -> None:
+        """Name the filled columns that a reader has no use for: one may be a misspelt column that it needs.
+
+        With `like`, only those whose name holds that pattern.
+        """
         read = {self.find(names) for names in known}
         for position, name in enumerate(self.header):
-            if name and position not in read:
+            if name and position not in read and re.search(like, fold(name)):
                 self.doubt_once(pd.notna(self.text(position)), f"column {name} is not known here, and was not read")
 
     def findings(self) -> pd.DataFrame:
@@ -154,7 +183,7 @@ class Table:
 
     def text(self, names: Names | int) -> Any:
         """Tidy text, or None for an empty cell and for `None`, `n/a` and the like."""
-        return self._mapped(names, lambda cell: None if is_missing(cell) or cell == "-999" else tidy(cell))
+        return self._mapped(names, lambda cell: None if _is_unknown(cell) else tidy(cell))
 
     def codes(self, names: Names | int) -> Any:
         """Identifiers, as text: `0401` keeps its zero and `NA` is a code. `12.0` is a spreadsheet's 12."""
@@ -169,7 +198,7 @@ class Table:
         unknown = object()
         found = self._mapped(
             names,
-            lambda cell: None if is_missing(cell) or cell == "-999" else meanings.get(squash(cell), unknown),
+            lambda cell: None if _is_unknown(cell) else meanings.get(squash(cell), unknown),
         )
         bad = found == unknown
         self._reject_cells(names, bad, f"which is not {expected}")
@@ -185,10 +214,10 @@ class Table:
             cells = self._columns[position]
             self.reject(rows, lambda row: f"{self.header[position]} is {_shown(cells[row].as_py())}, {why}")
 
-    def needed(self, names: Names, values: Any) -> Any:
+    def needed(self, names: Names | int, values: Any) -> Any:
         """Reject the rows in which a column that every row needs is empty."""
         position = self.find(names)
-        name = self.header[position] if position is not None else names if isinstance(names, str) else names[0]
+        name = self.header[position] if position is not None else names if isinstance(names, str | int) else names[0]
         self.reject(pd.isna(values), f"{name} is empty")
         return values
 
@@ -203,11 +232,13 @@ class Table:
             votes[mark] = sum(numbers.marks([cell.strip()]) == {mark} for cell in some_cells[:5000].to_pylist())
         return {mark for mark, n in votes.items() if n > 0.1 * sum(votes.values())}  # a few stray cells prove nothing
 
-    def _decimal_mark(self, position: int, texts: list[str], index: Ints) -> str:
+    def _decimal_mark(self, position: int, texts: list[str], index: Ints, is_small: bool) -> str:
         if self.options.decimal:
             return self.options.decimal
         ambiguous = [i for i, text in enumerate(texts) if numbers.is_ambiguous(text)]
         proven = numbers.marks(texts)
+        if not proven and ambiguous and is_small and all("," in text for text in texts if text):
+            proven = {"comma"}  # a longitude of 12,041 is not twelve thousand
         if not proven and ambiguous:
             # Another column's decimal comma settles 1,234. Its decimal point does not: that may be a slip.
             with_comma = any("," in texts[i] for i in ambiguous)
@@ -223,7 +254,7 @@ class Table:
             "mark is decimal or for thousands. Give --decimal point or --decimal comma.",
         )
 
-    def _floats(self, position: int) -> Floats:
+    def _floats(self, position: int, is_small: bool) -> Floats:
         cells = self._columns[position]
         if (
             not pa.types.is_string(cells.type)
@@ -237,9 +268,13 @@ class Table:
                 return values
         distinct, index = self._distinct(position)
         texts = ["" if is_missing(text) else numbers.plain(text) for text in distinct]
-        mark = self._decimal_mark(position, texts, index)
+        mark = self._decimal_mark(position, texts, index, is_small)
         parsed = [numbers.parse(text, mark) if text else np.nan for text in texts]
         self._reject_cells(position, np.array([v is None for v in parsed], dtype=bool)[index], "which is not a number")
+        self.doubt_once(
+            np.array([numbers.is_bracketed(text) for text in distinct], dtype=bool)[index] & self.good,
+            f"a number in brackets in {self.header[position]} was read as negative",
+        )
         return np.array([np.nan if value is None else value for value in parsed], dtype=float)[index]
 
     def numbers(self, names: Names | int, low: float = -np.inf, high: float = np.inf) -> Floats:
@@ -247,7 +282,7 @@ class Table:
         position = self.find(names)
         if position is None:
             return np.full(len(self), np.nan)
-        values = self._floats(position)
+        values = self._floats(position, is_small=max(-low, high) <= 180)
         if (values <= -999).any():
             sentinel = np.isin(values, _SENTINELS)
             self.doubt_once(sentinel, f"-999 in {self.header[position]} was read as a missing value")
@@ -256,14 +291,30 @@ class Table:
         self._reject_cells(position, (values < low) | (values > high), f"outside the range {low:g} to {high:g}")
         return values
 
-    def times(self, names: Names, is_recent: bool = False, clock: Names = ()) -> Any:
-        """UTC times to the microsecond, with NaT for empty cells. `clock` names a column with the time of day."""
+    def has_dates(self, names: Names) -> bool:
+        """Whether most filled cells start with a date, as against a time of day alone."""
+        position = self.find(names)
+        cells = self._columns[position][:1000].cast(pa.string()).to_pylist() if position is not None else []
+        dated = [bool(re.match(times.STARTS_WITH_DATE, fold(cell))) for cell in cells if not is_missing(cell or "")]
+        return sum(dated) > len(dated) / 2
+
+    def times_of_day(self, names: Names) -> Any:
+        """The time since midnight UTC, and zero for empty cells."""
+        position = self.find(names)
+        if position is None:
+            return np.zeros(len(self), dtype="timedelta64[us]")
+        distinct, index = self._distinct(position)
+        clocks = times.times_of_day(["" if is_missing(text) else fold(text) for text in distinct])
+        found = np.array(clocks, dtype="timedelta64[us]")[index]
+        self._reject_cells(position, np.isnat(found), "which is not a time of day such as 06:40:18")
+        return found
+
+    def times(self, names: Names, is_recent: bool = False) -> Any:
+        """UTC times to the microsecond, with NaT for empty cells."""
         position = self.find(names)
         if position is None:
             return np.full(len(self), np.datetime64("NaT", "us"))
         cells = pd.Series(self._columns[position].cast(pa.string()).fill_null(""), dtype="str")
-        if clock:
-            cells = (cells + " " + pd.Series(self.text(clock), dtype="str").fillna("")).str.strip()
         is_iso = cells.str.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:[0-5]\d(\.\d{1,6})?Z?")
         quick = pd.to_datetime(cells.where(is_iso).str.rstrip("Z"), format="ISO8601", errors="coerce")
         found = quick.to_numpy(dtype="datetime64[us]", copy=True)

@@ -10,12 +10,18 @@ _PATTERNS = {
     "point": re.compile(r"[+-]?(?:(?:[1-9]\d{0,2}(?:[, ']\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?"),
     "comma": re.compile(r"[+-]?(?:(?:[1-9]\d{0,2}(?:[. ']\d{3})+|\d+)(?:,\d*)?|,\d+)(?:e[+-]?\d+)?"),
 }
+_ACCOUNTING = re.compile(r"^\((\d[^()]*)\)$|^(\d[\d., ]*)-$")
 
 
 def plain(text: str) -> str:
     """A cell with its sign in front, whether it was written as −1, 1- or (1)."""
     text = fold(text).replace("−", "-").replace("–", "-")
-    return re.sub(r"^\((\d[^()]*)\)$|^(\d[\d., ]*)-$", lambda m: f"-{m[1] or m[2]}", text)
+    return _ACCOUNTING.sub(lambda m: f"-{m[1] or m[2]}", text)
+
+
+def is_bracketed(text: str) -> bool:
+    """To a spreadsheet (10) is negative. To a catalogue it is uncertain."""
+    return text.lstrip().startswith("(")
 
 
 def is_ambiguous(text: str) -> bool:

@@ -17,7 +17,7 @@ def to_utf8(data: bytes) -> tuple[bytes, bool]:
     elif head.count(0) > len(head) / 3:
         order = "le" if head[1::2].count(0) > head[::2].count(0) else "be"
         data = data.decode(f"utf-16-{order}", errors="replace").encode()
-    data = data.removeprefix(codecs.BOM_UTF8)
+    data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")  # DOS marks the end of a file
     if not data.isascii():
         try:
             data.decode()

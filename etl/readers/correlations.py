@@ -12,6 +12,9 @@ _RANGES = {"period_1_s": (0, 30), "period_2_s": (0, 30), "rho": (-1, 1)}
 def read(table: Table) -> Batch:
     table.require("a table of correlations", *_RANGES)
     rows = pd.DataFrame({name: table.needed(name, table.numbers(name, *span)) for name, span in _RANGES.items()})
+    table.reject(
+        ((rows.period_1_s == rows.period_2_s) & (rows.rho < 0.999)).to_numpy(), "rho of a period with itself is not 1"
+    )
     reject_repeats(table, rows[["period_1_s", "period_2_s"]], rows.rho, "pair of periods")
     table.refuse_rejections()
     return batch_of(table, "correlation table", [("correlation_tables", rows)])

@@ -20,6 +20,7 @@ def _origin_times(table: Table) -> pd.Series:
         pd.DataFrame({"year": table.numbers("YEAR", 1900, 2200), "month": day // 100, "day": day % 100}),
         errors="coerce",
     )
+    table.doubt_once(dates.isna().to_numpy() & (day > 0), "YEAR and MODY are no date, so the event has no origin time")
     return dates + pd.to_timedelta(clock // 100 * 60 + clock % 100, unit="min")
 
 
@@ -36,7 +37,8 @@ def _stations(table: Table) -> pd.DataFrame:
             "longitude": table.numbers("Station Longitude", -180, 180),
             "vs30_m_s": table.numbers("Vs30 (m/s) selected for analysis", 30, 5000),
             "vs30_method": [
-                kind and ("measured" if kind == "0" else "inferred") for kind in table.text("Measured/Inferred Class")
+                kind and ("measured" if kind in ("0", "0.0") else "inferred")
+                for kind in table.text("Measured/Inferred Class")
             ],
             "is_synthetic": False,
         }
@@ -47,6 +49,8 @@ def read(table: Table) -> Batch:
     table.require("the NGA-West2 flatfile", *_REQUIRED)
     percentile = table.numbers("RotD percentile")
     table.reject(~np.isnan(percentile) & (percentile != 50), "its spectrum is not RotD50")
+    if not table.has("RotD percentile"):
+        table.doubt_once(table.good, "there is no column RotD percentile. The spectra are taken as RotD50")
     damping = table.numbers("Damping (%)")
     table.reject(~np.isnan(damping) & ~np.isin(damping, (5, 0.05, 0.5)), "its damping is not 5%")
     table.doubt_once(damping == 0.5, "Damping (%) is 0.5. It is read as 5%; if it is not, drop this load")
@@ -89,8 +93,8 @@ def read(table: Table) -> Batch:
         }
     )
     motions = {
-        ("sa", "rotd50", float(name[1])): table.numbers(position) * G_CM_S2
-        for position, name in table.matching(r"t(\d+\.\d+)s")
+        ("sa", "rotd50", float(f"{name[1]}.{name[2]}")): table.numbers(position) * G_CM_S2
+        for position, name in table.matching(r"t(\d+)[.,_](\d+)s")
     }
     motions["sa", "rotd50", 0.0] = table.numbers("PGA (g)") * G_CM_S2
     motions["pgv", "rotd50", 0.0], motions["pgd", "rotd50", 0.0] = (

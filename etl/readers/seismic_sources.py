@@ -1,5 +1,6 @@
 """Area and point sources in GeoJSON and NRML. A bad source stops the load: hazard without it would be too low."""
 
+from itertools import chain
 from typing import Any
 from xml.etree import ElementTree
 
@@ -33,8 +34,11 @@ def _fault(row: dict[str, Any]) -> str | None:
     west, south, east, north = shape.bounds
     if max(-west, east) > 180 or max(-south, north) > 90 or east - west > 180:
         return "its coordinates are not longitudes and latitudes on one side of the date line"
-    if abs(sum(row["depth_weights"]) - 1) > 1e-3 or abs(sum(row[f"p_{name}"] for name in _MECHANISMS) - 1) > 1e-3:
-        return "the probabilities of its depths or nodal planes do not sum to 1"
+    for weights in (row["depth_weights"], [row[f"p_{name}"] for name in _MECHANISMS]):
+        if not abs(sum(weights) - 1) <= 1e-3 or min(weights) < 0:
+            return "the probabilities of its depths or nodal planes are negative or do not sum to 1"
+    if not all(0 <= depth <= 700 for depth in row["depths_km"]):
+        return f"its depths are {some(row['depths_km'])}, outside 0 to 700 km"
     if low > high or (low == high and "rates" not in row) or not (np.isnan(high) or 0 < high <= 10):
         return f"its magnitudes run from {low:g} to {high:g}"
     if "rates" in row:
@@ -76,37 +80,57 @@ def from_features(features: Features) -> Batch:
     mechanisms = table.choice("mechanism", vocabulary.MECHANISMS, "normal, reverse or strike_slip")
     texts = {"source_name": table.text(("source_name", "name")), "tectonic_region": table.text("tectonic_region")}
     table.refuse_rejections()
+    # A property of another name would silently give way to a default.
+    hints = {"depth_km": "dep|prof", "mechanism": "mec|rake|fault|style|sof", "a_value": "^[ab](_?val.*|_?gr)?$"}
+    hints |= {"min_magnitude": "m.*min|min.*m", "max_magnitude": "m.*max|max.*m"}
+    if like := "|".join(hint for name, hint in hints.items() if not table.has(name)):
+        table.doubt_unread((*_RATES, "depth_km", "mechanism"), like)
     rows = [
         {"source_id": names[i], "geometry": features.shapes[i], "depths_km": [depths[i]], "depth_weights": [1.0]}
         | {name: values[i] for name, values in (rates | texts).items()}
         | {f"p_{name}": float(mechanisms[i] == name) if mechanisms[i] else 1 / 3 for name in _MECHANISMS}
         for i in range(len(table))
     ]
-    return _batch(table.file, "GeoJSON sources", rows, [], places.is_synthetic(table))
+    return _batch(table.file, "GeoJSON sources", rows, list(table.findings().reason), places.is_synthetic(table))
+
+
+def _number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = np.nan
+    if not np.isfinite(value):
+        raise ValueError(f'"{text[:40]}" is not a number such as 4.5')
+    return value
 
 
 def _numbers(element: Any, tag: str) -> list[float]:
-    return [float(word) for word in element.find(f".//{{*}}{tag}").text.split()]
+    return [_number(word) for word in element.find(f".//{{*}}{tag}").text.split()]
 
 
 def _tag(element: Any) -> str:
     return element.tag.rpartition("}")[2]
 
 
-def _distribution(element: Any) -> dict[str, Any] | None:
-    (found,) = (child for child in element if _tag(child).endswith("MFD"))
+def _distribution(element: Any) -> dict[str, Any]:
+    distributions = [child for child in element if _tag(child).endswith("MFD")]
+    if len(distributions) != 1:
+        raise ValueError(f"it has {len(distributions)} magnitude distributions and needs one")
+    found = distributions[0]
     if _tag(found) == "truncGutenbergRichterMFD":
         return {
-            ours: float(found.attrib[theirs])
+            ours: _number(found.attrib[theirs])
             for ours, theirs in zip(_RATES, ("aValue", "bValue", "minMag", "maxMag"), strict=True)
         }
     if _tag(found) not in ("incrementalMFD", "arbitraryMFD"):
-        return None
+        raise ValueError(f"{_tag(found)} is not supported")
     rates = _numbers(found, "occurRates")
     if _tag(found) == "arbitraryMFD":
         magnitudes = _numbers(found, "magnitudes")
     else:
-        magnitudes = list(float(found.attrib["minMag"]) + float(found.attrib["binWidth"]) * np.arange(len(rates)))
+        if (width := _number(found.attrib["binWidth"])) <= 0:
+            raise ValueError(f"binWidth is {width:g}")
+        magnitudes = list(_number(found.attrib["minMag"]) + width * np.arange(len(rates)))
     if len(magnitudes) != len(rates):
         raise ValueError("magnitudes and rates differ in number")
     return {
@@ -121,26 +145,24 @@ def _nrml_source(element: Any) -> dict[str, Any]:
     import shapely
 
     is_point = _tag(element) == "pointSource"
-    shape = (
-        shapely.Point(_numbers(element, "pos"))
-        if is_point
-        else shapely.Polygon(np.reshape(_numbers(element, "posList"), (-1, 2)))
-    )
-    distribution = _distribution(element)
-    if distribution is None:
-        raise ValueError(f"{next(_tag(child) for child in element if _tag(child).endswith('MFD'))} is not supported")
+    coordinates = _numbers(element, "pos" if is_point else "posList")
+    if len(coordinates) % 2 or (len(coordinates) != 2 if is_point else len(coordinates) < 6):
+        raise ValueError(f"its {len(coordinates)} coordinates are not the longitudes and latitudes of a point or area")
+    if element.find(".//{*}interior") is not None:
+        raise ValueError("its outline has a hole, which is supported in GeoJSON only")
+    shape = shapely.Point(coordinates) if is_point else shapely.Polygon(np.reshape(coordinates, (-1, 2)))
     planes = [
-        (vocabulary.mechanism_of_rake(float(p.attrib["rake"])), float(p.attrib["probability"]))
+        (vocabulary.mechanism_of_rake(_number(p.attrib["rake"])), _number(p.attrib["probability"]))
         for p in element.iterfind(".//{*}nodalPlane")
     ]
     depths = element.findall(".//{*}hypoDepth")
-    return distribution | {
+    return _distribution(element) | {
         "source_id": element.attrib["id"],
         "source_name": element.get("name"),
         "tectonic_region": element.get("tectonicRegion"),
         "geometry": shape,
-        "depths_km": [float(depth.attrib["depth"]) for depth in depths],
-        "depth_weights": [float(depth.attrib["probability"]) for depth in depths],
+        "depths_km": [_number(depth.attrib["depth"]) for depth in depths],
+        "depth_weights": [_number(depth.attrib["probability"]) for depth in depths],
         **{f"p_{name}": round(sum(p for kind, p in planes if kind == name), 9) for name in _MECHANISMS},
     }
 
@@ -152,13 +174,13 @@ def read_nrml(source: Source, _: ReadOptions) -> Batch | None:
     try:
         if "<!ENTITY" in text:
             raise ElementTree.ParseError("entities are not allowed")
-        model = ElementTree.fromstring(text).find("{*}sourceModel")
+        models = ElementTree.fromstring(text).findall("{*}sourceModel")
     except ElementTree.ParseError as error:
         raise QuakehouseError(f"{source.file} is broken XML: {error}. Export it again.") from None
-    if model is None:
+    if not models:
         return None
     elements = []
-    for child in model:
+    for child in chain(*models):
         if _tag(child) != "sourceGroup":
             elements.append(child)
             continue

@@ -38,6 +38,7 @@ class _Trace:
     record: dict[str, Any]
     waveform: dict[str, Any]
     samples_g: Floats
+    stated_peak_g: float | None = None
 
 
 def _samples(text: str, promised: float | None, step_s: float | None, to_g: float) -> Floats:
@@ -99,7 +100,7 @@ def _esm(text: str) -> _Trace:
     kind, units, stream = header.text("DATA_TYPE"), header.text("UNITS"), header.text("STREAM").upper()
     if squash(kind) not in ("acceleration", "acc"):
         raise _Unusable(f"it holds {kind.lower() or 'data of no stated type'}, not acceleration")
-    if squash(units) not in _IN_G:
+    if squash(units) not in _IN_G or "%" in units:
         raise _Unusable(f'its units are "{units}", not cm/s^2, m/s^2 or g')
     event_id, network, station = header.text("EVENT_ID"), header.code("NETWORK"), header.code("STATION_CODE")
     component = _ESM_COMPONENTS.get(stream[-1:].lower())
@@ -107,7 +108,9 @@ def _esm(text: str) -> _Trace:
         raise _Unusable("its header lacks EVENT_ID, NETWORK, STATION_CODE or a known STREAM")
     step_s = header.number("SAMPLING_INTERVAL_S", 1e-5, 0.2)
     location, instrument = vocabulary.location_code(header.code("LOCATION")), stream[:2] if len(stream) == 3 else None
+    peak_cm_s2 = header.number("PGA_CM/S^2", -np.inf, np.inf)
     return _Trace(
+        stated_peak_g=abs(peak_cm_s2) / G_CM_S2 if peak_cm_s2 else None,
         event={
             "event_id": event_id,
             "event_name": header.text("EVENT_NAME") or None,
@@ -148,18 +151,29 @@ def _esm(text: str) -> _Trace:
     )
 
 
+def _peer_component(channel: str) -> str:
+    """h1 for an azimuth in the first or third quadrant, so that two perpendicular components always differ."""
+    if bearing := re.fullmatch(r"([NS])(\d\d?)([EW])", channel.upper()):
+        azimuth = float(bearing[2]) * (1 if bearing[1] + bearing[3] in ("NE", "SW") else -1)
+    elif re.fullmatch(r"\d+(\.\d+)?", channel):
+        azimuth = float(channel)
+    elif component := _PEER_COMPONENTS.get(squash(channel)):
+        return component
+    else:
+        raise _Unusable(f'its component "{channel}" is not an azimuth, a compass point or UP')
+    return "h1" if azimuth % 180 < 90 else "h2"
+
+
 def _at2(text: str, file: str) -> _Trace:
     _, title, units, sizes, body = (*text.split("\n", 4), "")[:5]
-    if not re.search(r"ACCELERATION.*UNITS OF G\b", units, re.IGNORECASE):
+    if not re.search(r"ACCELERATION.*UNITS OF G\b(?! ?[/*])", units, re.IGNORECASE):
         raise _Unusable(f'it holds "{tidy(units).lower()[:60]}", not acceleration in g')
+    title = re.sub(r"\([^()]*\)\s*$", "", title)  # older files end the line with the station's owner
     named = re.fullmatch(r"(.+?),? +(\d+/\d+/\d+)[^,]*, *(.+), *([^,]+)", tidy(title))
     if not named:
         raise _Unusable("its second line is not `event, date, station, component`")
     event, _, station, channel = named.groups()
-    if channel.isdigit():
-        component: str | None = "h1" if int(channel) % 180 < 90 else "h2"
-    elif not (component := _PEER_COMPONENTS.get(squash(channel))):
-        raise _Unusable(f'its component "{channel}" is not an azimuth, a compass point or UP')
+    component = _peer_component(channel)
     count, step_s = (*map(float, re.findall(r"\d*\.?\d+(?:[eE][-+]?\d+)?", sizes)), 0.0, 0.0)[:2]
     if step_s > 0.2:
         raise _Unusable(f"its time step is {step_s:g} s")
@@ -196,7 +210,12 @@ def read(source: Source, _: ReadOptions) -> Batch | None:
         "waveforms": trace.waveform | {"claim_id": 0, "n_samples": len(trace.samples_g), "samples_g": trace.samples_g},
     }
     tables = [(name, pa.Table.from_pylist([row])) for name, row in rows.items()]
-    return Batch(source.file, format, tables, 1, is_synthetic=is_synthetic, part=part)
+    batch = Batch(source.file, format, tables, 1, is_synthetic=is_synthetic, part=part)
+    peak_g = np.abs(trace.samples_g).max()
+    if trace.stated_peak_g and not np.isclose(peak_g, trace.stated_peak_g, rtol=0.05, atol=1e-6):
+        reason = f"its samples peak at {peak_g:.3g} g and its header says {trace.stated_peak_g:.3g} g; check UNITS"
+        batch.findings = pd.DataFrame({"line": [None], "outcome": "doubtful", "reason": reason})
+    return batch
 
 
 FORMAT = FileFormat("waveforms", read)

@@ -1,6 +1,7 @@
 """Runs a function over chunks of work, here or on a Dask cluster, and gives the results in order."""
 
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
@@ -50,7 +51,9 @@ def _on_cluster(
 
     with client:
         # A task rather than scattered data, so that the scheduler can remake it when a worker dies.
-        common = client.submit(_same, shared, pure=False)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            common = client.submit(_same, shared, pure=False)
         ahead: deque[Any] = deque()
         try:
             for chunk in chunks:

@@ -1,3 +1,4 @@
+import importlib
 import os
 import shutil
 import subprocess
@@ -19,6 +20,13 @@ def unavailable(reason):
     if os.environ.get("CI"):
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+def needs(module):
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        unavailable(f"needs {module}, from one of the extras")
 
 
 def rows(warehouse, query, *parameters):

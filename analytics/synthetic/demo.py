@@ -43,8 +43,8 @@ STUDIES: list[tuple[str, str, dict[str, Any]]] = [
             "vs30_grid": "synthetic_vs30",
             "record": ("SYN-W1.XX.SYNW.00.HN", "SYN-W2.XX.SYNW.00.HN"),
             "magnitude": (6.2, 5.6),
-            "epicentre": (12.8, 43.03, 12.8, 43.08),
-            "histories": "SYN-B001",
+            "epicentre": (12.79, 43.08, 12.81, 43.095),
+            "histories": "SYN-B066",
         },
     ),
 ]

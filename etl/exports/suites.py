@@ -183,5 +183,9 @@ def export_suite(con: Connection, study: str, folder: Path, sequences: Sequence[
         _write_table(stage / "missing_waveforms.csv", missing)
         for name in earlier - {file.name for file in stage.iterdir()}:
             (folder / name).unlink(missing_ok=True)
+    if unmatched := sorted({row["sequence"] for row in manifest if not isinstance(row["record_id"], str)}):
+        log.warning(
+            f"Not written, since an aftershock has no record: sequence {some(unmatched)}. Rerun with a higher --max-scale."
+        )
     lacking = f" {len(missing):,} have no waveform: missing_waveforms.csv says how to get them." if missing else ""
     return f"Wrote {folder / 'manifest.csv'} for {count(len(wanted), 'record')}. The files are in g, and already scaled.{lacking}"

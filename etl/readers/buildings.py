@@ -72,7 +72,7 @@ def _storeys_and_height(table: Table) -> tuple[Floats, Floats]:
     table.doubt_once(
         is_text, f'storeys such as "{texts[is_text.argmax()]}" are no plain count, and follow from the height'
     )
-    each = heights / storeys
+    each = heights / storeys.clip(1)
     is_odd = (each < _STOREY_HEIGHTS_M[0]) | (each > _STOREY_HEIGHTS_M[1])
     table.doubt(
         is_odd, lambda row: f"its storeys would be {each[row]:.1f} m high, so their number follows from the height"

@@ -12,11 +12,15 @@ pair = np.array(
     [np.loadtxt(SHARED / f"real/waveforms/TK.4409..HN{c}.D.20230206.102449.C.ACC.ASC", skiprows=64) for c in "EN"]
 )
 periods = ita18.published("rjb").ordinates[1:]
-ours, found = best_of(7, lambda: rotated_spectra(pair, 0.005, periods)["rotd50"])
-theirs, expected = best_of(
-    3, lambda: pyrotd.calc_rotated_spec_accels(0.005, *pair, 1 / periods, percentiles=[50]).spec_accel
-)
+ours = theirs = np.inf
+for _ in range(7):  # in turns, so that a busy spell slows both
+    seconds, found = best_of(3, lambda: rotated_spectra(pair, 0.005, periods)["rotd50"])
+    ours = min(ours, seconds)
+    seconds, expected = best_of(
+        3, lambda: pyrotd.calc_rotated_spec_accels(0.005, *pair, 1 / periods, percentiles=[50]).spec_accel
+    )
+    theirs = min(theirs, seconds)
 print(
-    f"pyrotd {pyrotd.__version__}: {theirs * 1000:.0f} ms. Quakehouse {ours * 1000:.0f} ms: {theirs / ours:.1f} times faster. "
+    f"pyrotd {pyrotd.__version__}: {theirs * 1000:.0f} ms. Quakehouse {ours * 1000:.1f} ms: {theirs / ours:.1f} times faster. "
     f"Largest gap {np.abs(found / expected - 1).max():.1%}"
 )

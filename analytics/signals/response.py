@@ -11,6 +11,7 @@ from quakehouse.schema.units import Floats
 DAMPING = 0.05
 _SAMPLES_PER_CYCLE = 16  # finds a sine's peak within 2%
 _MOST_UPSAMPLING = 8
+_BLOCK = 256
 _ANGLES = np.radians(np.arange(180))
 _COS, _SIN = np.cos(_ANGLES), np.sin(_ANGLES)
 
@@ -31,14 +32,29 @@ def _filter(period_s: float, step_s: float, damping: float) -> tuple[float, ...]
 
 @njit(cache=True, fastmath={"contract"})
 def _respond(pair: Floats, b0: float, b1: float, b2: float, a1: float, a2: float, out: Floats) -> None:
-    """Filter two motions in one loop: each step waits for the one before, so the second comes free."""
-    x1 = x2 = y1 = y2 = 0.0
+    """Filter two motions in one loop. A step waits for the one before only in its last term."""
+    e1 = e2 = n1 = n2 = x1 = x2 = y1 = y2 = 0.0
     for i in range(pair.shape[1]):
         east, north = pair[0, i], pair[1, i]
-        x, y = b0 * east + x1, b0 * north + y1
-        x1, y1 = b1 * east + x2 - a1 * x, b1 * north + y2 - a1 * y
-        x2, y2 = b2 * east - a2 * x, b2 * north - a2 * y
+        x = b0 * east + b1 * e1 + b2 * e2 - a2 * x2 - a1 * x1
+        y = b0 * north + b1 * n1 + b2 * n2 - a2 * y2 - a1 * y1
+        e1, e2, n1, n2, x1, x2, y1, y2 = east, e1, north, n1, x, x1, y, y1
         out[0, i], out[1, i] = x, y
+
+
+def _finer(pair: Floats, factor: int) -> Floats:
+    """A band-limited sampling that is `factor` times finer.
+
+    The new samples are the motion advanced by fractions of a step, so no transform is longer than the motion.
+    """
+    n, spectrum = pair.shape[1], fft.rfft(pair)
+    advance = np.exp(2j * np.pi / factor * fft.rfftfreq(n))
+    phases = np.empty((2, n, factor))
+    phases[:, :, 0] = pair
+    for phase in range(1, factor):
+        spectrum *= advance
+        phases[:, :, phase] = fft.irfft(spectrum, n)
+    return phases.reshape(2, -1)
 
 
 def histories(pair: Floats, step_s: float, periods_s: Floats, damping: float = DAMPING) -> Iterator[Floats]:
@@ -53,8 +69,7 @@ def histories(pair: Floats, step_s: float, periods_s: Floats, damping: float = D
     needed = _SAMPLES_PER_CYCLE * step_s / np.where(periods_s > 0, periods_s, np.inf)
     factors = (2 ** np.ceil(np.log2(needed.clip(1, _MOST_UPSAMPLING)) - 1e-9)).astype(int)
     most = factors.max()
-    finest = fft.irfft(fft.rfft(padded) * most, n * most) if most > 1 else padded
-    sampled = {factor: finest[:, :: most // factor].astype(float) for factor in set(factors) - {1}} | {1: padded}
+    finest = _finer(padded, most) if most > 1 else padded
     out = np.empty(finest.size)
     for period, factor in zip(periods_s, factors, strict=True):
         if period == 0:
@@ -62,7 +77,7 @@ def histories(pair: Floats, step_s: float, periods_s: Floats, damping: float = D
             continue
         history = out[: 2 * n * factor].reshape(2, -1)
         b0, b1, b2, a1, a2 = _filter(period, step_s / factor, damping)
-        _respond(sampled[factor], b0, b1, b2, a1, a2, history)
+        _respond(finest[:, :: most // factor] if factor > 1 else padded, b0, b1, b2, a1, a2, history)
         yield history
 
 
@@ -72,23 +87,40 @@ def response_spectrum(motion: Floats, step_s: float, periods_s: Floats, damping:
 
 
 @njit(cache=True, fastmath=True)
+def _rotate(x: float, y: float, peaks: Floats) -> None:
+    for angle in range(180):
+        peaks[angle] = max(peaks[angle], abs(x * _COS[angle] + y * _SIN[angle]))
+
+
+@njit(cache=True, fastmath=True)
+def _any_beyond(east: Floats, north: Floats, squared_radius: float) -> bool:
+    beyond = 0
+    for i in range(len(east)):  # a count has no branch, so it takes several samples at a time
+        beyond += east[i] * east[i] + north[i] * north[i] > squared_radius
+    return beyond > 0
+
+
+@njit(cache=True, fastmath=True)
 def peaks_by_angle(pair: Floats) -> Floats:
     """The peak of two orthogonal histories along each whole degree from 0 to 179.
 
     A sample nearer to the origin than the lowest peak so far cannot raise any. Coarse passes come
-    first, so that the last one, over every sample, has few left to rotate.
+    first, so that the last one, over every sample, has few left to rotate, and skips whole blocks.
     """
+    east, north = pair[0], pair[1]
     peaks, rotated = np.zeros(180), 0
-    for stride in (128, 16, 1):
+    for stride in (512, 32, 1):
         floor = peaks.min() ** 2
-        for i in range(0, pair.shape[1], stride):
-            x, y = pair[0, i], pair[1, i]
-            if x * x + y * y > floor:
-                for angle in range(180):
-                    peaks[angle] = max(peaks[angle], abs(x * _COS[angle] + y * _SIN[angle]))
-                rotated += 1
-                if rotated % 64 == 0:
-                    floor = peaks.min() ** 2
+        for start in range(0, len(east), _BLOCK * stride):
+            end = min(start + _BLOCK * stride, len(east))
+            if stride == 1 and not _any_beyond(east[start:end], north[start:end], floor):
+                continue
+            for i in range(start, end, stride):
+                if east[i] * east[i] + north[i] * north[i] > floor:
+                    _rotate(east[i], north[i], peaks)
+                    rotated += 1
+                    if rotated % 64 == 0:
+                        floor = peaks.min() ** 2
     return peaks
 
 

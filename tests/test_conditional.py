@@ -79,3 +79,16 @@ def test_poor_matches_and_small_pools_are_reported(site):
         site.select_conditional("poor", max_scale=1, **scenario)
     with pytest.raises(QuakehouseError, match="no period_s 1 among its disaggregations. It has 0.26"):
         site.select_conditional("poor", hazard="h", period=1)
+
+
+def test_a_vs30_that_is_not_the_hazards_is_noted(site):
+    notes = "select count(*) from data_quality where reason like '%levels are for Vs30 800 m/s%'"
+    for vs30, expected in ((800, 0), (200, 1)):
+        site.select_conditional("soft", hazard="h", period=0.26, vs30=vs30, rounds=0)
+        assert value(site, notes) == expected
+
+
+def test_a_slot_with_no_allowed_record_never_takes_a_chosen_one():
+    x, allowed = np.array([[0.0], [90.0]]), np.array([[True, False], [True, False]])
+    chosen = greedy.improve(x, np.arange(2), allowed, np.zeros(1), np.zeros(1), 2, 0, np.random.default_rng(0))
+    assert sorted(chosen) == [0, 1]

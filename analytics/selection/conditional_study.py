@@ -38,6 +38,7 @@ class ConditionalInputs(Inputs):
     models: list[Model]
     model_weights: list[float]
     vs30_m_s: float
+    level_vs30_m_s: float  # that the levels belong to, or NaN
     correlation: Correlation
     pool: Pool
 
@@ -62,7 +63,7 @@ def _hazard_levels(con: Connection, name: str, parameters: ConditionalParameters
         )
         centres = {"magnitude": bins[BIN_EDGES[:2]].mean(axis=1), "distance_km": bins[BIN_EDGES[2:]].mean(axis=1)}
         levels.append(Level(f"{years:g} years", row.level_g, years, bins.assign(**centres)))
-    return levels, 800.0 if pd.isna(row.vs30_m_s) else row.vs30_m_s, bool(row.is_synthetic)
+    return levels, np.nan if pd.isna(row.vs30_m_s) else float(row.vs30_m_s), bool(row.is_synthetic)
 
 
 def read(con: Connection, parameters: ConditionalParameters) -> ConditionalInputs:
@@ -84,15 +85,17 @@ def read(con: Connection, parameters: ConditionalParameters) -> ConditionalInput
                 f"{model.name} does not use Joyner-Boore distance, as the disaggregation does. Give another --model."
             )
     pool = read_pool(con, parameters, models[0].component, periods)
+    residuals = named.find_study(con, parameters.correlation.partition(":")[2], "stations")
     return ConditionalInputs(
         levels=levels,
         measure=measure,
         models=models,
         model_weights=(study and not parameters.model and study.parameters["weights"]) or [1.0] * len(models),
-        vs30_m_s=float(parameters.vs30 or vs30),
+        vs30_m_s=float(parameters.vs30 or np.nan_to_num(vs30, nan=800.0)),
+        level_vs30_m_s=vs30,
         correlation=find_correlation(con, parameters.correlation),
         pool=pool,
-        is_synthetic=is_synthetic or pool.is_synthetic or any(model.is_synthetic for model in models),
+        is_synthetic=is_synthetic or any(source.is_synthetic for source in (pool, residuals, *models) if source),
     )
 
 
@@ -225,6 +228,10 @@ def compute(inputs: ConditionalInputs, parameters: ConditionalParameters) -> Res
         for model in inputs.models
         if (beyond := model.beyond_validity(ruptures.magnitude, ruptures.distance_km))
     }
+    if parameters.hazard and abs(inputs.vs30_m_s - inputs.level_vs30_m_s) > 1:
+        doubts["vs30"] = (
+            f"the hazard's levels are for Vs30 {inputs.level_vs30_m_s:g} m/s, and --vs30 {inputs.vs30_m_s:g} changes only the target's shape"
+        )
     yield warnings(doubts | repair_note(given, rho))
     yield (
         "suite_conditions",

@@ -60,7 +60,7 @@ def improve(
     def best_for(suite: Ints, slot: int, dropped: Ints) -> tuple[int, float, float]:
         _errors(x, suite, slot, wanted, weight, barred[slot], errors)
         held = float(errors[suite[slot]])
-        errors[suite] = errors[dropped] = _BARRED
+        errors[suite] = errors[dropped] = np.inf
         row = int(errors.argmin())
         return row, float(errors[row]), held
 

@@ -16,6 +16,11 @@ def simulated(magnitude, n, **given):
     )
 
 
+def catalogue(save, days, magnitudes):
+    times = np.datetime_as_string(np.datetime64("2000-01-01") + (days * 86400e3).astype("timedelta64[ms]"))
+    return save(pd.DataFrame({"time": times, "longitude": 13, "latitude": 42, "magnitude": magnitudes}))
+
+
 def test_omori_check_values():
     # (10^0.5 - 10^-1.66) (365.0295^0.07 - 0.0295^0.07) / 0.07 = 32.7462
     assert [omori.mean_count(m, 4, -1.66, 0.96, 0.0295, 0.93, 365) for m in (5.25, 6.25)] == pytest.approx(
@@ -57,8 +62,7 @@ def test_etas_direct_offspring_and_their_distances():
 def test_the_fit_recovers_known_parameters(warehouse, save, p):
     events = simulated(7.0, 1, omori_p=p, min_magnitude=2.5)
     days, magnitudes = np.append(events.time_days, [0, 400]), np.append(events.magnitude, [7, 3])
-    times = np.datetime_as_string(np.datetime64("2000-01-01") + (days * 86400e3).astype("timedelta64[ms]"))
-    warehouse.load(save(pd.DataFrame({"time": times, "longitude": 13, "latitude": 42, "magnitude": magnitudes})))
+    warehouse.load(catalogue(save, days, magnitudes))
     warehouse.omori("fit", catalogue="file", mainshock="2000-01-01", min_magnitude=2.5)
     fit = warehouse.sql("select * from omori_fits").iloc[0]
     for found, error, true in (
@@ -145,3 +149,60 @@ def test_a_sequence_exports_back_to_back(warehouse, shared, tmp_path):
                 (pga * shock.scale_factor, seconds + 10), rel=0.03
             )
             assert not part[-round(10 / step) :].any()
+
+
+def test_b_allows_for_the_cap_at_the_mainshock():
+    samples = stats.truncexpon(1.2 * np.log(10), 3, 1 / np.log(10)).rvs((500, 1000), random_state=0)
+    found, errors = np.transpose([omori.fit_b(sizes, 3, 4.2) for sizes in samples])
+    assert found.mean() == pytest.approx(1, abs=0.01)  # Aki's formula gives 1.23
+    assert errors.mean() == pytest.approx(found.std(), rel=0.1)
+    assert np.isnan(omori.fit_b(np.full(30, 4.0), 3, 4.2)).all()
+
+
+def test_a_larger_event_ends_the_fitted_sequence(warehouse, save):
+    first, second = simulated(6.5, 1, omori_p=1.1, min_magnitude=2.5), simulated(7, 1, min_magnitude=2.5)
+    days = np.concatenate([[0, 50], first.time_days, 50 + second.time_days])
+    warehouse.load(catalogue(save, days, np.concatenate([[6.5, 7], first.magnitude, second.magnitude])))
+    warehouse.omori("fit", catalogue="file", mainshock="2000-01-01", min_magnitude=2.5)
+    fit = warehouse.sql("select * from omori_fits").iloc[0]
+    assert fit.n_events == (first.time_days < 50).sum()
+    assert abs(fit.p - 1.1) < 3 * fit.p_std_error < 0.1
+    assert value(warehouse, "select count(*) from data_quality where reason like '%ends the sequence after 50 days'")
+
+
+def test_a_limit_between_tenths_begins_at_the_next_bin(warehouse, save):
+    events = simulated(7, 1, min_magnitude=2.5)
+    warehouse.load(catalogue(save, np.append(events.time_days, 0), np.append(events.magnitude.round(1), 7)))
+    for name, lowest in (("on", 3.0), ("between", 2.95)):
+        warehouse.omori(name, catalogue="file", min_magnitude=lowest)
+    assert value(warehouse, "select count(distinct (min_magnitude, n_events, b)) from omori_fits") == 1
+
+
+def test_doubts_about_earlier_studies_carry_over(ita18, tmp_path, save):
+    warehouse = copy_of(ita18, tmp_path)
+    scenario = {"scenario": "6,10,800", "level": 0.3, "period": 0.3, "size": 3, "rounds": 0}
+    warehouse.select_conditional("cs", tolerance=0.001, **scenario)
+    sizes = omori.magnitudes(np.linspace(0, 0.99, 40), 1, 3, 6)
+    warehouse.load(catalogue(save, np.arange(41.0), np.append(6, sizes)))  # a steady rate, with no decay to fit
+    warehouse.omori("fit", catalogue="file")
+    warehouse.sequences("s", mainshocks="cs", omori="fit", model="bath", realisations=1)
+    reasons = " ".join(warehouse.sql("select reason from data_quality").reason)
+    assert "mainshocks for 0.3 g are NOT compatible" in reasons
+    assert "does not determine c or p" in reasons
+    with pytest.raises(QuakehouseError, match="cannot use an --omori fit"):
+        warehouse.sequences("s", mainshocks="cs", omori="fit", model="etas")
+    warehouse.select_conditional("cs", model="ita18-rrup", **scenario)
+    with pytest.raises(QuakehouseError, match="aftershocks have no depth"):
+        warehouse.sequences("s", mainshocks="cs")
+
+
+def test_synthetic_correlations_mark_studies_of_real_records(demo, shared, tmp_path):
+    warehouse = copy_of(demo, tmp_path)
+    warehouse.stations("made_up")
+    warehouse.load(shared / "real/flatfiles/ita18_records.csv")
+    scenario = {"scenario": "6,10,800", "level": 0.3, "period": 0.3, "size": 3, "rounds": 0}
+    warehouse.select_conditional("cs", **scenario)
+    warehouse.select_conditional("own", correlation="residuals:made_up", **scenario)
+    warehouse.sequences("s", mainshocks="cs", pairs="pairs", realisations=1)
+    marks = dict(rows(warehouse, "select study, is_synthetic from studies"))
+    assert (marks["cs"], marks["own"], marks["s"]) == (False, True, True)

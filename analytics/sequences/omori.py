@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import brentq, minimize
 from scipy.special import exprel
 
 from quakehouse.schema.units import Floats
@@ -36,6 +36,21 @@ def mean_count(
 ) -> float:
     """Aftershocks between `lowest` and the mainshock's magnitude (Eq. 10, corrected)."""
     return float(10**a * max(10 ** (b * (magnitude - lowest)) - 1, 0) * decay_integral(window_days, c_days, p))
+
+
+def fit_b(sizes: Floats, lowest: float, highest: float) -> tuple[float, float]:
+    """b and its standard error by maximum likelihood, for the truncated law that `magnitudes` draws from.
+
+    Aki's formula assumes no upper bound, and is 13% too high when b is 1 and the bounds are 1.5 apart.
+    NaN when small events are not the commoner.
+    """
+    span = highest - lowest
+    mean = float(sizes.mean() - lowest) / span
+    if not 0 < mean < 0.499:
+        return np.nan, np.nan
+    x = brentq(lambda x: (1 - 1 / exprel(x)) / x - mean, 1e-3, 2 / mean)  # b ln 10 x span
+    information = len(sizes) * (1 - 1 / (exprel(x) * exprel(-x))) / x**2
+    return float(x / span / np.log(10)), float(information**-0.5 / span / np.log(10))
 
 
 @dataclass(frozen=True)

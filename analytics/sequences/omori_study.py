@@ -7,7 +7,7 @@ import pandas as pd
 
 from quakehouse.analytics.catalogue.events import days_of, half_step, read_events
 from quakehouse.analytics.hazard.ruptures import rupture_size_km
-from quakehouse.analytics.inputs import Inputs, Results
+from quakehouse.analytics.inputs import Inputs, Results, warnings
 from quakehouse.analytics.sequences import omori
 from quakehouse.analytics.sequences.parameters import OmoriParameters
 from quakehouse.schema.messages import QuakehouseError, count
@@ -24,6 +24,7 @@ class OmoriInputs(Inputs):
     lowest: float
     radius_km: float
     end_days: float
+    larger: str | None  # the event that cut the sequence short
     aftershocks: pd.DataFrame  # days, magnitude
 
 
@@ -41,9 +42,16 @@ def read(con: Connection, parameters: OmoriParameters) -> OmoriInputs:
     magnitude, elapsed = float(main.magnitude.iloc[0]), days_of(events) - days_of(main)
     radius = parameters.radius or 3 * float(rupture_size_km(magnitude)[0])
     end = min(parameters.window_days, float(elapsed.max()))  # the catalogue may stop sooner
-    lowest = parameters.min_magnitude - half_step(events.magnitude)
+    lowest = parameters.min_magnitude
+    if half := half_step(events.magnitude):
+        lowest = float(np.ceil(round(lowest * 10, 6))) / 10 - half
     near = distance_km(events.longitude, events.latitude, main.longitude, main.latitude) <= radius
-    counted = near & (elapsed > parameters.start_days) & (elapsed <= end) & (events.magnitude >= lowest)
+    follows, larger = near & (elapsed > 0) & (elapsed <= end), None
+    if len(rows := np.flatnonzero(follows & (events.magnitude > magnitude))):  # it starts a sequence of its own
+        first, end = events.iloc[rows[0]], float(elapsed[rows[0]])
+        larger = f"the larger event {first.event_id} (M {first.magnitude:g}) ends the sequence after {end:.3g} days"
+        follows &= elapsed < end
+    counted = follows & (elapsed > parameters.start_days) & (events.magnitude >= lowest)
     aftershocks = pd.DataFrame({"days": elapsed, "magnitude": events.magnitude})[counted]
     return OmoriInputs(
         event_id=main.event_id.iloc[0],
@@ -51,12 +59,14 @@ def read(con: Connection, parameters: OmoriParameters) -> OmoriInputs:
         lowest=lowest,
         radius_km=radius,
         end_days=end,
+        larger=larger,
         aftershocks=aftershocks,
         is_synthetic=is_synthetic,
     )
 
 
 def compute(inputs: OmoriInputs, parameters: OmoriParameters) -> Results:
+    yield warnings({"window": inputs.larger} if inputs.larger else {})
     n = len(inputs.aftershocks)
     if n < _LEAST_EVENTS or inputs.magnitude <= inputs.lowest:
         raise QuakehouseError(
@@ -64,7 +74,11 @@ def compute(inputs: OmoriInputs, parameters: OmoriParameters) -> Results:
             f"{_LEAST_EVENTS} smaller ones. Lower --min-magnitude, or widen --radius."
         )
     decay = omori.fit(inputs.aftershocks.days.to_numpy(), parameters.start_days, inputs.end_days)
-    b = np.log10(np.e) / (inputs.aftershocks.magnitude.mean() - inputs.lowest)  # Aki (1965)
+    b, b_error = omori.fit_b(inputs.aftershocks.magnitude.to_numpy(), inputs.lowest, inputs.magnitude)
+    if np.isnan(b):
+        raise QuakehouseError(
+            f"The aftershocks of event {inputs.event_id} give no positive b. Raise --min-magnitude to where the catalogue is complete."
+        )
     a = np.log10(decay.k / (10 ** (b * (inputs.magnitude - inputs.lowest)) - 1))
     sequence = {
         "event_id": inputs.event_id,
@@ -74,7 +88,7 @@ def compute(inputs: OmoriInputs, parameters: OmoriParameters) -> Results:
     }
     yield (
         "omori_fits",
-        pd.DataFrame([sequence | asdict(decay)]).assign(n_events=n, a=a, b=b, b_std_error=b / np.sqrt(n)),
+        pd.DataFrame([sequence | asdict(decay)]).assign(n_events=n, a=a, b=b, b_std_error=b_error),
     )
     doubt = " The likelihood has no inner maximum, so c or p is not determined." if np.isnan(decay.p_std_error) else ""
     return (

@@ -47,6 +47,8 @@ class SequenceParameters(PoolParameters):
     def check(self) -> None:
         if self.model != "etas":
             return
+        if self.omori:
+            raise QuakehouseError("--model etas cannot use an --omori fit, which is of a whole sequence. Drop one.")
         beta = self.etas_b * math.log(10)
         if self.etas_p <= 1 or self.etas_alpha >= beta:
             cause = "--etas-p is not above 1" if self.etas_p <= 1 else f"--etas-alpha is not below b ln 10 = {beta:.3f}"

@@ -16,7 +16,7 @@ from quakehouse.analytics.inputs import Inputs, Results, findings, warnings
 from quakehouse.analytics.selection.pool import Pool, read_pool
 from quakehouse.analytics.sequences import aftershocks, conditioning
 from quakehouse.analytics.sequences.parameters import SequenceParameters
-from quakehouse.schema.messages import count
+from quakehouse.schema.messages import QuakehouseError, count, some
 from quakehouse.schema.tables import Connection
 from quakehouse.schema.units import Floats
 
@@ -35,6 +35,7 @@ class SequenceInputs(Inputs):
     matrix: Floats  # joint, as given
     noise: float
     pool: Pool
+    doubts: dict[str, str]  # about the studies that this one builds on
 
 
 def _joint_matrix(con: Connection, parameters: SequenceParameters, periods_s: Floats) -> tuple[Floats, float]:
@@ -65,7 +66,19 @@ def read(con: Connection, parameters: SequenceParameters) -> SequenceInputs:
     periods, given = np.asarray(mainshocks.periods_s[0]), study.parameters
     hazard = named.find_study(con, given["hazard"] or "", "hazard")
     model = find_model(con, conditions.model)
-    fit = named.study(con, parameters.omori, "omori").rows(con, "omori_fits").iloc[0] if parameters.omori else None
+    if model.distance != "rjb":
+        raise QuakehouseError(
+            f'{model.name} does not use Joyner-Boore distance, and aftershocks have no depth. Select "{study.name}" with another --model.'
+        )
+    fitted = named.study(con, parameters.omori, "omori") if parameters.omori else None
+    fit = fitted.rows(con, "omori_fits").iloc[0] if fitted else None
+    name = parameters.pairs or ""
+    pairs = named.find_study(con, name, "pairs") or named.find_set(con, name, "correlation")
+    doubts = {}
+    if failing := study.rows(con, "suites").query("not is_compatible").label.tolist():
+        doubts["mainshocks"] = f"the mainshocks for {some(failing)} are NOT compatible with their target"
+    if fit is not None and pd.isna(fit.p_std_error):
+        doubts["omori"] = f'the fit "{parameters.omori}" does not determine c or p'
     matrix, noise = _joint_matrix(con, parameters, periods)
     pool = read_pool(con, parameters, model.component, periods)
     return SequenceInputs(
@@ -80,7 +93,8 @@ def read(con: Connection, parameters: SequenceParameters) -> SequenceInputs:
         matrix=matrix.round(12),
         noise=noise,
         pool=pool,
-        is_synthetic=study.is_synthetic or pool.is_synthetic,
+        doubts=doubts,
+        is_synthetic=any(source.is_synthetic for source in (study, pool, fitted, pairs) if source),
     )
 
 
@@ -204,7 +218,9 @@ def compute(inputs: SequenceInputs, parameters: SequenceParameters) -> Results:
         n_unmatched, n_poor = n_unmatched + int(unmatched.sum()), n_poor + int(poor.sum())
         extremes.append((kept.magnitude.min(), kept.magnitude.max(), kept.distance_km.max()))
     beyond = inputs.model.beyond_validity(np.array(extremes)[:, :2], np.array(extremes)[:, 2])
-    yield warnings(correlation.repair_note(inputs.matrix, matrix) | ({"model": beyond} if beyond else {}))
+    yield warnings(
+        inputs.doubts | correlation.repair_note(inputs.matrix, matrix) | ({"model": beyond} if beyond else {})
+    )
     faults = (
         f" {n_unmatched:,} have no record and {n_poor:,} a poor one; see data_quality." if n_unmatched or n_poor else ""
     )

@@ -45,6 +45,10 @@ __all__ = [
 ]
 
 
+def _listed(names: Sequence[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
 class Warehouse:
     """One warehouse file. It is open only during a call, and each call changes it entirely or not at all.
 
@@ -239,13 +243,37 @@ class Warehouse:
         (out or sys.stdout).write(held.getvalue())
 
     def export(
-        self, target: str | os.PathLike[str], *, suite: str, sequences: Sequence[int | str] = (), rest: float = 40.0
+        self,
+        target: str | os.PathLike[str],
+        *,
+        views: Sequence[str] = (),
+        format: str | None = None,
+        schema: str | None = None,
+        suite: str | None = None,
+        sequences: Sequence[int | str] = (),
+        rest: float = 40.0,
     ) -> str:
-        """Write a suite's waveforms and manifest to a folder. Returns a sentence on what was written."""
-        from quakehouse.etl.exports.suites import export_suite
+        """Write views to a folder, a workbook or PostgreSQL; or a `suite`'s waveforms to a folder. Says what it wrote."""
+        from quakehouse.etl.exports import suites, targets
 
+        if (views or format or schema or targets.is_url(os.fspath(target))) if suite else sequences:
+            raise QuakehouseError("Export either views, or a --suite (with any --sequences) to a folder.")
         with _file.reading(self.path) as con:
-            return export_suite(con, suite, Path(target), sequences, rest)
+            if suite:
+                return suites.export_suite(con, suite, Path(target).expanduser(), sequences, rest)
+            return targets.export_views(con, os.fspath(target), _listed(views), format, schema)
+
+    def report(self, file: str | os.PathLike[str] = "report.html", *, studies: Sequence[str] = ()) -> Path:
+        """Write one HTML page, which works offline, on every study or the named ones. Returns its path."""
+        from quakehouse.analytics.report.page import render
+        from quakehouse.etl.exports.files import staged
+
+        path = Path(file).expanduser()
+        if path.suffix.lower() not in (".html", ".htm"):
+            raise QuakehouseError(f"{path} is no name for a web page. Give one that ends in .html.")
+        with _file.reading(self.path) as con, staged(path.parent) as stage:
+            (stage / path.name).write_text(render(con, self.path.name, _listed(studies)), encoding="utf-8")
+        return path
 
     def engine(self) -> "sqlalchemy.Engine":
         """A read-only SQLAlchemy engine. Once all its connections are closed, the next sees the latest file."""
@@ -307,7 +335,7 @@ class Warehouse:
 
 
 def demo(folder: str | os.PathLike[str] = "demo", *, db: str | os.PathLike[str] | None = None) -> Warehouse:
-    """Write synthetic input files to a folder, load them, and run a study of each kind."""
+    """Write synthetic input files to a folder, load them, run studies of every subject, and write their report."""
     from quakehouse.analytics.synthetic import demo as plan
     from quakehouse.etl import loads, sources
     from quakehouse.etl.table import ReadOptions
@@ -324,4 +352,5 @@ def demo(folder: str | os.PathLike[str] = "demo", *, db: str | os.PathLike[str] 
         return Outcome(loaded, tuple(studies))
 
     _log.info(warehouse._change("demo", work, create=True))
+    warehouse.report(Path(folder) / "report.html")
     return warehouse

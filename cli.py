@@ -55,7 +55,8 @@ def demo(
         "from station_ranking limit 10"
     )
     start = f"  {shlex.quote(sys.argv[0])} sql --db {shlex.quote(str(warehouse.path))}"
-    print(f"\nThe files in {folder / 'inputs'} are templates for your own. Two queries to try:\n")
+    print(f"\nOpen {folder / 'report.html'} to see every study.")
+    print(f"The files in {folder / 'inputs'} are templates for your own. Two queries to try:\n")
     print(f'{start} "select station_id, score, p_reference, is_synthetic from reference_stations limit 20"')
     print(f'{start} "select station_id, score, survey, highest_score, is_synthetic from station_survey_priorities"')
 
@@ -190,17 +191,34 @@ def sql(
 
 @app.command()
 def export(
-    target: Annotated[str, typer.Argument(help="A folder.")],
-    suite: Annotated[str, typer.Option(help="Write this study's waveforms and manifest.")],
+    target: Annotated[str, typer.Argument(help="A folder, FILE.xlsx, FILE.geojson, or a postgresql:// URL.")],
+    views: Annotated[str, typer.Option(help="Only these views, as NAME,NAME. Your own may be named too.")] = "",
+    format: Annotated[str | None, typer.Option(help="parquet, csv, xlsx or geojson.  [default: parquet]")] = None,
+    schema: Annotated[str | None, typer.Option(help="Schema in PostgreSQL.  [default: the connection's]")] = None,
+    suite: Annotated[str | None, typer.Option(help="Write this study's waveforms and manifest instead.")] = None,
     sequences: Annotated[str, typer.Option(help="With --suite: only these sequences, as 1,2,3.")] = "",
     rest: Annotated[float, typer.Option(help="With --suite: seconds of rest after each shock of a sequence.")] = 40,
     db: Db = None,
 ) -> None:
-    """Write results for other programs.
+    """Write the views, or a suite's waveforms, for other programs.
 
-    Example: quakehouse export out --suite suites
+    Example: quakehouse export out --views station_ranking,site_terms --format csv
     """
-    print(Warehouse(db).export(target, suite=suite, sequences=_items(sequences), rest=rest))
+    waveforms: dict[str, Any] = {"suite": suite, "sequences": _items(sequences), "rest": rest}
+    print(Warehouse(db).export(target, views=_items(views), format=format, schema=schema, **waveforms))
+
+
+@app.command()
+def report(
+    file: Annotated[Path, typer.Argument(help="The page to write.")] = Path("report.html"),
+    studies: Annotated[str, typer.Option(help="Only these studies or loaded hazards, as NAME,NAME.")] = "",
+    db: Db = None,
+) -> None:
+    """Write one HTML page with maps and figures of every study. It works offline.
+
+    Example: quakehouse report report.html
+    """
+    print(f"Wrote {Warehouse(db).report(file, studies=_items(studies))}.")
 
 
 def _options(kind: str) -> list[inspect.Parameter]:

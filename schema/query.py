@@ -15,6 +15,7 @@ from quakehouse.schema.messages import QuakehouseError, first_line, log
 from quakehouse.schema.tables import Connection
 
 FORMATS = ("table", "csv", "json")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _TABLE_ROWS = 200
 
 
@@ -34,10 +35,10 @@ def explained() -> Iterator[None]:
 
 def spreadsheet_text(value: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
 
 
-def _rows(result: Connection) -> Iterator[tuple[Any, ...]]:
+def each_row(result: Connection) -> Iterator[tuple[Any, ...]]:
     while rows := result.fetchmany(10_000):
         yield from rows
 
@@ -64,7 +65,7 @@ def as_table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
     )
 
 
-def _json_value(value: Any) -> Any:
+def json_value(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return float(value) if isinstance(value, Decimal) else value
@@ -76,12 +77,12 @@ def write_rows(result: Connection, format: str, out: TextIO) -> None:
     if format == "csv":
         writer = csv.writer(out, lineterminator="\n")
         writer.writerow(map(spreadsheet_text, names))
-        for row in _rows(result):
+        for row in each_row(result):
             writer.writerow(str(value).lower() if isinstance(value, bool) else spreadsheet_text(value) for value in row)
     elif format == "json":
         out.write("[")
-        for i, row in enumerate(_rows(result)):
-            item = json.dumps(dict(zip(names, map(_json_value, row), strict=True)), default=str, ensure_ascii=False)
+        for i, row in enumerate(each_row(result)):
+            item = json.dumps(dict(zip(names, map(json_value, row), strict=True)), default=str, ensure_ascii=False)
             out.write(f",\n{item}" if i else item)
         out.write("]\n")
     elif names and names != ["Success"]:

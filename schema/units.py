@@ -27,3 +27,9 @@ def points_km(longitude: ArrayLike, latitude: ArrayLike, depth_km: ArrayLike = 0
     x, y = np.radians(np.asarray(longitude, dtype=float)), np.radians(np.asarray(latitude, dtype=float))
     radius = EARTH_RADIUS_KM - np.asarray(depth_km, dtype=float)
     return np.stack([radius * np.cos(y) * np.cos(x), radius * np.cos(y) * np.sin(x), radius * np.sin(y)], axis=-1)
+
+
+def metres_per_degree(latitude: ArrayLike) -> Floats:
+    """East and north on the last axis, for a flat map of a small area."""
+    east = np.cos(np.radians(np.asarray(latitude, dtype=float)))
+    return 1000 * KM_PER_DEGREE * np.stack([east, np.ones_like(east)], axis=-1)

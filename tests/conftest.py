@@ -22,6 +22,12 @@ def unavailable(reason):
     pytest.skip(reason)
 
 
+def program(name, *folders):
+    return shutil.which(name, path=os.pathsep.join([*map(str, folders), os.environ["PATH"]])) or unavailable(
+        f"needs {name}"
+    )
+
+
 def needs(module):
     try:
         return importlib.import_module(module)
@@ -113,4 +119,21 @@ def code_grid(ita18, shared, tmp_path_factory):
     warehouse = copy_of(ita18, tmp_path_factory.mktemp("code"))
     warehouse.load(shared / "real/hazard/spettri2008.csv", name="code")
     warehouse.load("builtin:zs9")
+    return warehouse
+
+
+HOSTILE = ["<script>alert(1)</script>", "=1+1", "'; drop table stations; --", "<r><t>x</t></r>"]
+
+
+@pytest.fixture(scope="session")
+def hostile(tmp_path_factory):
+    """Stations, and a study, whose names would run if they were taken for code."""
+    folder = tmp_path_factory.mktemp("hostile")
+    table = pd.DataFrame(
+        {"station": HOSTILE, "latitude": [42, 43, 44, 45], "longitude": 12.5, "cluster": "A", "housing": "FF"}
+    )
+    table.to_csv(folder / "<b>stations.csv", index=False)
+    warehouse = Warehouse(folder / "hostile.duckdb")
+    warehouse.load(folder / "<b>stations.csv")
+    warehouse.stations("</script><img src=x onerror=alert(2)>")
     return warehouse

@@ -11,7 +11,7 @@ from quakehouse.analytics.city.parameters import CityParameters
 from quakehouse.analytics.ground_motion import boore_atkinson_2008
 from quakehouse.schema.messages import QuakehouseError, some
 from quakehouse.schema.tables import Connection, column, scalar
-from quakehouse.schema.units import KM_PER_DEGREE, Floats, distance_km
+from quakehouse.schema.units import Floats, distance_km, metres_per_degree
 from quakehouse.schema.waveforms import read_accelerogram
 
 
@@ -72,8 +72,8 @@ def _of_sequence(con: Connection, parameters: CityParameters, centre: tuple[floa
     shocks = []
     for event in events.itertuples():
         step_s, motions, peak = _motion(con, event.record_id, f"run `quakehouse fetch --suite {study.name}`")
-        longitude = centre[0] + event.east_km / (KM_PER_DEGREE * np.cos(np.radians(centre[1])))
-        where = (event.magnitude, longitude, centre[1] + event.north_km / KM_PER_DEGREE)
+        longitude, latitude = centre + 1000 * np.array([event.east_km, event.north_km]) / metres_per_degree(centre[1])
+        where = (event.magnitude, float(longitude), float(latitude))
         own = (event.record_id, *where, mainshocks.parameters["rupture_mechanism"], step_s, motions)
         shocks.append(Shock(*own, float(peak * event.scale_factor / Shock(*own).median_pga_g(event.distance_km, vs30))))
     return shocks

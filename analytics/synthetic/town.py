@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from quakehouse.schema.units import KM_PER_DEGREE, Floats
+from quakehouse.schema.units import Floats, metres_per_degree
 
 CENTRE = (12.8, 43.1)
 _PLOT_M = 32.0
 
 
 def _degrees(metres: Floats) -> Floats:
-    return (CENTRE + metres / (1000 * KM_PER_DEGREE * np.array([np.cos(np.radians(CENTRE[1])), 1]))).round(7)
+    return (CENTRE + metres / metres_per_degree(CENTRE[1])).round(7)
 
 
 def _building(number: int, middle_m: Floats, outward: float, random: np.random.Generator) -> dict[str, Any]:

@@ -9,10 +9,9 @@ import shapely
 from quakehouse.etl.readers.features import needs_gis
 from quakehouse.etl.table import Table
 from quakehouse.schema.messages import QuakehouseError
-from quakehouse.schema.units import KM_PER_DEGREE, Floats
+from quakehouse.schema.units import Floats, metres_per_degree
 
 _WGS84 = ("4326", "crs84")
-_METRES_PER_DEGREE = 1000 * KM_PER_DEGREE
 
 
 def in_degrees(table: Table, shapes: Any, crs: str | None) -> Any:
@@ -44,14 +43,10 @@ def in_degrees(table: Table, shapes: Any, crs: str | None) -> Any:
     return shapes
 
 
-def _metres_per_degree(latitudes: Floats) -> Floats:
-    return _METRES_PER_DEGREE * np.column_stack([np.cos(np.radians(latitudes)), np.ones(len(latitudes))])
-
-
 def rectangles(points: Any, length_x_m: Floats, length_y_m: Floats) -> Any:
     """Footprints for buildings that are given as points."""
     middles = shapely.get_coordinates(points)
-    half = np.column_stack([length_x_m, length_y_m]) / 2 / _metres_per_degree(middles[:, 1])
+    half = np.column_stack([length_x_m, length_y_m]) / 2 / metres_per_degree(middles[:, 1])
     return shapely.box(*(middles - half).T, *(middles + half).T)
 
 
@@ -59,7 +54,7 @@ def measured(shapes: Any) -> pd.DataFrame:
     """Centre, area and perimeter, and the sides of a rectangle with that area and the footprint's proportions."""
     middles = shapely.get_coordinates(shapely.centroid(shapes))
     points, owner = shapely.get_coordinates(shapes, return_index=True)
-    local = shapely.set_coordinates(shapes.copy(), (points - middles[owner]) * _metres_per_degree(middles[:, 1])[owner])
+    local = shapely.set_coordinates(shapes.copy(), (points - middles[owner]) * metres_per_degree(middles[:, 1])[owner])
     rings = shapely.get_exterior_ring(shapely.oriented_envelope(local))
     a, b, c = (shapely.get_point(rings, i) for i in range(3))
     first, second, area = shapely.distance(a, b), shapely.distance(b, c), shapely.area(local)

@@ -138,7 +138,7 @@ def _read_plain(table: Table) -> Batch:
         columns = table.matching(_PERIOD_COLUMN)
         periods = _periods(table, columns)
         values = np.column_stack([_accelerations(table, position) for position, _ in columns])
-        table.reject(np.isnan(values).all(axis=1), "it has no spectral value")
+        table.reject(np.asarray(np.isnan(values).all(axis=1)), "it has no spectral value")
         table.doubt_unread(
             (_NODE, names, places.LONGITUDE, places.LATITUDE, places.VS30, "is_synthetic", *(p for p, _ in columns))
         )

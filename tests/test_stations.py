@@ -191,3 +191,8 @@ def test_bad_parameters_are_named(warehouse, given, message):
     warehouse.load("builtin:stations")
     with pytest.raises(QuakehouseError, match=message):
         warehouse.stations("other", **given)
+
+
+def test_a_station_with_a_wrong_gain_is_named(warehouse, shared):
+    warehouse.load(shared / "real/flatfiles/esm_web_service.csv")
+    assert rows(warehouse, "select subject from data_quality where reason like '%wrong gain%'") == [("HI.CHR1",)]

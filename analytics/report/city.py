@@ -26,7 +26,7 @@ def _damage_map(buildings: pd.DataFrame) -> str:
         chances = shown[f"p_{state}"]
         bins = np.digitize(chances, _CHANCES[1:-1])
         traces = [
-            areas(shapes[bins == i], f"{100 * low:g}–{100 * high:g}%", HEAT[i], "#77706a")
+            areas(shapes[bins == i], f"{100 * low:g}–{100 * high:g}%", HEAT[i], "#00000030")
             for i, (low, high) in enumerate(pairwise(_CHANCES))
             if (bins == i).any()
         ]
@@ -98,7 +98,13 @@ def _sway(read: Reader, buildings: pd.DataFrame) -> str:
         "hoverinfo": "skip",
     }
     light = {
-        "lighting": {"ambient": 0.62, "diffuse": 0.5, "specular": 0},
+        "lighting": {
+            "ambient": 0.62,
+            "diffuse": 0.5,
+            "specular": 0,
+            "facenormalsepsilon": 0,
+            "vertexnormalsepsilon": 0,
+        },
         "lightposition": {"x": -600, "y": 300, "z": 1000},
     }
     ranges = {name: [mesh[name].min() - 20 * (name != "z"), mesh[name].max() + 20] for name in "xyz"}
@@ -106,7 +112,7 @@ def _sway(read: Reader, buildings: pd.DataFrame) -> str:
     scene = {f"{name}axis": {"visible": False, "range": span} for name, span in ranges.items()} | {
         "aspectmode": "manual",
         "aspectratio": {name: 2.2 * (high - low) / widest for name, (low, high) in ranges.items()},
-        "camera": {"eye": {"x": 0.8, "y": -2.3, "z": 1.35}, "center": {"x": 0, "y": 0, "z": -0.3}},
+        "camera": {"eye": {"x": 0.6, "y": -2.0, "z": 1.25}, "center": {"x": 0, "y": 0, "z": -0.3}},
     }
     note = (
         f"The {len(shown):,} buildings nearest the centre, each in its first sample, through the strong part of each shock. "

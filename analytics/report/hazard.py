@@ -50,15 +50,15 @@ def _maps(read: Reader, kinds: pd.DataFrame) -> tuple[str, list[str]]:
     for years in _nearest(kinds.return_period_yr[kinds.im == im], 475, 2475):
         for period in _nearest(kinds.period_s[(kinds.im == im) & (kinds.return_period_yr == years)], 0, 0.2, 1):
             where = "im = ? and return_period_yr = ? and period_s = ?"
-            own = read.rows("uniform_hazard_spectra", where, im, years, period, order="sa_g, site")
+            own = read.rows("uniform_hazard_spectra", where, im, years, period, order="latitude, longitude, site")
             texts = [f"{row.site}: {row.sa_g:.3f} g" for row in own.itertuples()]
-            size = float(np.clip(330 / np.sqrt(len(own)), 4, 16))
+            size = float(np.clip(250 / np.sqrt(len(own)), 2, 16))
             style = {"color": own.sa_g.round(4), "size": size, "symbol": "square", "showscale": True} | heat("g")
             choices[f"{_measure(im, period)}, {years:,.0f} years"] = [
                 points(own.longitude.round(4), own.latitude.round(4), "", texts, **style)
             ]
             layers.append(own)
-    first = layers[0]
+    first = layers[0].sort_values(["sa_g", "site"])
     picked = np.unique(np.linspace(0, len(first) - 1, _SITES).round().astype(int))[::-1]
     return map_figure("Hazard map", choices, first.longitude, first.latitude, showlegend=False), list(
         first.site.iloc[picked]
@@ -95,7 +95,7 @@ def _curves(rows: pd.DataFrame) -> list[Trace]:
 
 
 def section(read: Reader) -> Iterator[str]:
-    kinds = read.rows("uniform_hazard_spectra", columns="distinct im, return_period_yr, period_s")
+    kinds = read.rows("uniform_hazard_spectra", columns="distinct im, return_period_yr, period_s, spectrum_type")
     sites: list[str] = []
     if len(kinds):
         drawn, sites = _maps(read, kinds)
@@ -113,7 +113,9 @@ def section(read: Reader) -> Iterator[str]:
     )
     spectra = {site: _spectra(rows) for site, rows in by_site("uniform_hazard_spectra").items()}
     yield figure(
-        "Uniform hazard spectra",
+        "Design spectra of the building code, soil A"
+        if (kinds.spectrum_type == "code").any()
+        else "Uniform hazard spectra",
         spectra,
         note,
         xaxis=axis("Period (s)"),

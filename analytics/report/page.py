@@ -73,8 +73,13 @@ _KINDS = {
 _SUBJECTS = """
     select study, kind, parameters, summary, is_stale, is_synthetic from main.studies
     union all
-    select name, 'loaded', '{}', 'Loaded from ' || string_agg(distinct format, ', ' order by format) || '.', false, bool_or(is_synthetic)
-    from store.current_loads where kind = 'hazard' group by name"""
+    select concat_ws(':', name, variant), 'loaded', json_object('load', name),
+           'Loaded from ' || string_agg(distinct format, ', ' order by format) || '.', false, bool_or(is_synthetic)
+    from (
+        select load_id, variant from store.hazard_spectra union select load_id, variant from store.hazard_curves
+        union select load_id, variant from store.disaggregations
+    )
+    join store.current_loads using (load_id) group by name, variant"""
 
 
 def _sources(study: Any, studies: pd.DataFrame, loads: pd.DataFrame) -> set[int]:
@@ -87,11 +92,10 @@ def _sources(study: Any, studies: pd.DataFrame, loads: pd.DataFrame) -> set[int]
         if isinstance(item, str)
     ]
     is_named = (loads.name.isin(names) | loads.file.isin(names)) & ~loads.kind.isin([*_RECORDS, "stations"])
-    is_own = (loads.name == study.study) & (study.kind == "loaded")
     reads = _RECORDS if given.get("catalogue") == "archive" else _KINDS[study.kind].reads
     upstream = KINDS[study.kind].parameters.of(given).upstream() if study.kind in KINDS else ()
     others = studies[studies.study.isin(upstream) & (studies.study != study.study)]
-    return set(loads.index[is_named | is_own | loads.kind.isin(reads)]).union(
+    return set(loads.index[is_named | loads.kind.isin(reads)]).union(
         *(_sources(other, studies, loads) for other in others.itertuples())
     )
 

@@ -9,7 +9,7 @@ import pandas as pd
 from quakehouse.analytics.archive import read_spectra, usable
 from quakehouse.analytics.ground_motion.observations import Observations, observe
 from quakehouse.analytics.ground_motion.registry import closest_model, find_model
-from quakehouse.analytics.inputs import Inputs, Results, findings
+from quakehouse.analytics.inputs import Inputs, Results, findings, warnings
 from quakehouse.analytics.signals.fourier import kappa_s
 from quakehouse.analytics.stations import clusters, proxies
 from quakehouse.analytics.stations.parameters import StationParameters
@@ -18,6 +18,7 @@ from quakehouse.schema.messages import count, some
 from quakehouse.schema.tables import Connection, frame
 from quakehouse.schema.units import Floats
 
+_SUSPECT_AMPLIFICATION = 12  # up or down, at the median ordinate
 _STATIONS_PER_CLUSTER = 3
 _HV_TYPES = {"sa": "HVRS", "fas": "HVSR-S"}
 _CHANCES = ["p_a_within", "p_a_beyond", "p_b_within", "p_b_beyond"]
@@ -142,6 +143,21 @@ def _cluster(
     )
 
 
+def _outliers(classes: pd.DataFrame, parts: Partition) -> Iterator[tuple[str, pd.DataFrame]]:
+    """k-means gives an extreme station a cluster of its own, and leaves fewer for the rest."""
+    alone = classes.index[~classes.cluster.duplicated(keep=False)]
+    yield findings(
+        "doubtful", alone, "it is alone in its cluster, which leaves one fewer for the others; --clusters can be raised"
+    )
+    terms = pd.DataFrame(parts.stations.values, parts.stations.names).loc[classes.index].median(axis=1)
+    yield warnings(
+        {
+            name: f"station {name} records {10**term:.2g} times the predicted motion, which suggests a wrong gain or unit. Check its records"
+            for name, term in terms[terms.abs() > np.log10(_SUSPECT_AMPLIFICATION)].items()
+        }
+    )
+
+
 def _with_computed_proxies(
     inputs: StationInputs, stations: pd.DataFrame, least: int
 ) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -214,6 +230,7 @@ def compute(inputs: StationInputs, parameters: StationParameters) -> Results:
         classes, curves = clustered
         stations = classes.reindex(stations.index).combine_first(stations).astype({"within_band": "boolean"})
         yield "cluster_curves", curves
+        yield from _outliers(classes, partitions[domain])
         spectra = "Fourier" if domain == "fas" else "response"
         outcome = f"{len(classes):,} are clustered on {spectra} spectra, {classes.cluster.isin(['A', 'B']).sum():,} of them in A or B."
     yield "study_stations", stations.reset_index()

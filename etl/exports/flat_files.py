@@ -12,7 +12,7 @@ from quakehouse.schema.tables import Connection, quote_text
 def _as_text(own: Column) -> str:
     """As `spreadsheet_text` does, but in SQL."""
     starts = ", ".join(map(quote_text, FORMULA_STARTS))
-    return f"if({own.sql}[1] in ({starts}), '''' || {own.sql}, {own.sql})" if own.type == "VARCHAR" else own.sql
+    return f"if(left({own.sql}, 1) in ({starts}), '''' || {own.sql}, {own.sql})" if own.type == "VARCHAR" else own.sql
 
 
 def write_files(con: Connection, views: list[Exported], folder: Path, format: str) -> str:

@@ -1,12 +1,9 @@
 -- The rows of store.hazard_spectra under their public name. Where files of one name overlap, one of them holds.
-with named as not materialized (
+with named as (
     select
         found.* exclude (study, load_id, variant), concat_ws(':', name, variant) as study,
         owner, load_order, format, is_synthetic
     from store.hazard_spectra as found
     join store.owners on owner = coalesce('study ' || found.study, 'load ' || found.load_id)
-),
-chosen as (
-    select study, site, im, period_s, return_period_yr, arg_max(owner, load_order) as owner from named group by all
 )
-select * from named semi join chosen using (study, site, im, period_s, return_period_yr, owner)
+select * from named qualify load_order = max(load_order) over (partition by study, site, im, period_s, return_period_yr)

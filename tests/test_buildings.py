@@ -64,6 +64,8 @@ def test_tables_with_points_or_footprints_and_mapped_columns(warehouse, save):
         columns={"storeys": "Piano", "building_id": "Code"},
     )
     warehouse.load(save(f'building_id,wkt,height_m\nC,"{shapely.box(0, 0, 0.0001, 0.0002).wkt}",9\n', "wkt.csv"))
+    with pytest.raises(QuakehouseError, match="header but no rows"):
+        warehouse.load(save("building_id,longitude,latitude,storeys\n"))
     found = warehouse.sql("select * from buildings order by building_id")
     assert list(found.building_id) == ["A", "C"]
     assert found[["length_x_m", "length_y_m"]].to_numpy() == pytest.approx(

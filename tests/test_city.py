@@ -142,6 +142,7 @@ def test_bad_requests_name_the_remedy(demo, tmp_path):
         ({"record": bare}, "has no waveform.*fetch --records"),
         ({"record": "nothing"}, "These have waveforms: SYN-W1"),
         ({"magnitude": "6,5"}, "one for each record"),
+        ({"epicentre": "43.05,12.8"}, "longitude first"),
         ({"histories": "nowhere"}, "--histories names nowhere"),
     ):
         with pytest.raises(QuakehouseError, match=message):

@@ -56,17 +56,6 @@ def test_every_view_and_column_is_described_and_flat(demo):
     assert kinds <= {"VARCHAR", "DOUBLE", "INTEGER", "BIGINT", "BOOLEAN", "TIMESTAMP"}
 
 
-def test_pandas_reads_every_view_through_sqlalchemy(demo):
-    import pandas as pd
-    import sqlalchemy
-
-    engine = demo.engine()
-    assert set(public_views()) <= set(sqlalchemy.inspect(engine).get_view_names())
-    for view in public_views():
-        expected = [name for (name,) in rows(demo, "select column_name from data_dictionary where view_name = ?", view)]
-        assert list(pd.read_sql(f"select * from {view} limit 50", engine).columns) == expected
-
-
 def test_every_view_streams_to_its_end(demo, tmp_path):
     code = f"""import duckdb
 con = duckdb.connect({str(demo.path)!r}, read_only=True)

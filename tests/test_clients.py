@@ -28,7 +28,9 @@ def test_pandas_reads_every_view_through_sqlalchemy(demo):
         inspector = sqlalchemy.inspect(con)
         assert set(inspector.get_view_names()) >= expected.keys()
         assert all(column["comment"] for column in inspector.get_columns("station_ranking"))
-        assert {view: len(pd.read_sql(f"select * from {view}", con)) for view in expected} == expected
+        for view, columns in demo.sql("select * from data_dictionary").groupby("view_name").column_name:
+            found = pd.read_sql(f"select * from {view}", con)
+            assert (len(found), list(found)) == (expected[view], list(columns))
 
 
 def test_duckdb_1_1_3_reads_every_view(demo, tmp_path):

@@ -160,7 +160,8 @@ def test_an_older_format_is_migrated_with_its_rows(used, tmp_path, version):
         for (table,) in con.execute(
             "select table_name from duckdb_tables() where database_name = 'older' and schema_name = 'store' and estimated_size = 0"
         ).fetchall():
-            con.execute(f"insert into store.{table} by name from used.store.{table}")
+            columns = ", ".join(f'"{row[0]}"' for row in con.execute(f"describe store.{table}").fetchall())
+            con.execute(f"insert into store.{table} select {columns} from used.store.{table}")
     assert rows(older, "select * from records order by all") == rows(used, "select * from records order by all")
     assert value(older, "select value from store.meta where key = 'format_version'") == str(migrate.FORMAT_VERSION)
     assert value(older, "select count(distinct view_name) from data_dictionary") == len(public_views())

@@ -14,6 +14,8 @@ from quakehouse.schema.tables import Connection, column, scalar
 from quakehouse.schema.units import Floats, distance_km, metres_per_degree
 from quakehouse.schema.waveforms import read_accelerogram
 
+_FARTHEST_KM = 1000
+
 
 @dataclass(frozen=True)
 class Shock:
@@ -82,6 +84,10 @@ def _of_sequence(con: Connection, parameters: CityParameters, centre: tuple[floa
 def read_shocks(con: Connection, parameters: CityParameters, centre: tuple[float, float]) -> list[Shock]:
     if parameters.sequences:
         return _of_sequence(con, parameters, centre)
+    if (apart := distance_km(*centre, parameters.epicentre[::2], parameters.epicentre[1::2]).max()) > _FARTHEST_KM:
+        raise QuakehouseError(
+            f"--epicentre is {apart:,.0f} km from the city, which is at {centre[0]:.2f},{centre[1]:.2f}. Give longitude first."
+        )
     places = zip(cycle(parameters.magnitude), cycle(parameters.epicentre[::2]), cycle(parameters.epicentre[1::2]))
     return [
         Shock(name, *place, parameters.mechanism, *_motion(con, name, f"run `quakehouse fetch --records {name}`")[:2])

@@ -69,9 +69,8 @@ def _storeys_and_height(table: Table) -> tuple[Floats, Floats]:
     )
     table.reject(np.isnan(storeys) & np.isnan(heights), "it has neither a number of storeys nor a height")
     is_text = np.isnan(storeys) & pd.notna(texts) & table.good
-    table.doubt_once(
-        is_text, f'storeys such as "{texts[is_text.argmax()]}" are no plain count, and follow from the height'
-    )
+    example = next(iter(texts[is_text]), "")
+    table.doubt_once(is_text, f'storeys such as "{example}" are no plain count, and follow from the height')
     each = heights / storeys.clip(1)
     is_odd = (each < _STOREY_HEIGHTS_M[0]) | (each > _STOREY_HEIGHTS_M[1])
     table.doubt(

@@ -73,6 +73,13 @@ def test_tables_with_points_or_footprints_and_mapped_columns(warehouse, save):
     )
 
 
+def test_a_footprint_in_parts_takes_the_proportions_of_the_largest(warehouse, save):
+    apart = shapely.MultiPolygon([shapely.box(0, 0, 1e-4, 1e-4), shapely.box(6e-4, 0, 6.5e-4, 1e-4)])
+    warehouse.load(save(geojson((apart, {"fid": 100, "storeys": 2})), "parts.geojson"))
+    assert rows(warehouse, "select building_id, round(length_x_m / length_y_m, 3) from buildings") == [("100", 1)]
+    assert "separate parts" in value(warehouse, "select reason from data_quality")
+
+
 def test_projected_coordinates_need_their_system(warehouse, save):
     needs("pyproj")
     path = save(geojson((UTM_BOX, {"storeys": 2})), "utm.geojson")

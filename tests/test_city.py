@@ -112,17 +112,55 @@ def test_draws_follow_the_shares_and_the_knowledge(city, save, tmp_path):
     header = "building_id,storeys,material,year_built,knowledge_level,lon,lat,area_m2"
     warehouse.load(save("\n".join([header, *(f"{line},12.8,43.1,200" for line in lines)])))
     warehouse.city("draws", **QUAKE | {"buildings": "file", "samples": 200, "backbones": 200})
-    query = """select building_id, avg((material = 'masonry')::int) as masonry, avg((age = 1)::int) as oldest, stddev(ln(ductility)) as spread
+    query = """select building_id, avg((material = 'masonry')::int) as masonry, avg((age = 1)::int) as oldest, stddev(ln(storey_height_m)) as spread
                from building_backbones where study = 'draws' group by 1"""
     found = warehouse.sql(query).set_index("building_id")
     assert list(found.loc["unknown", ["masonry", "oldest"]]) == pytest.approx([0.79, 0.58], abs=0.02)
     assert found.masonry["tower"] == 0
-    assert list(found.spread[["vague", "surveyed"]]) == pytest.approx([0.15 * 1.5, 0.15 * 0.6], rel=0.02)
+    assert list(found.spread[["vague", "surveyed"]]) == pytest.approx([0.05 * 1.5, 0.05 * 0.6], rel=0.02)
     warehouse.sql("update store.building_classes set value = 6 where parameter = 'ductility'", write=True)
     assert value(warehouse, "select is_stale from studies where study = 'draws'")
+    warehouse.sql("update store.building_classes set value = 1 where parameter = 'rebar_ratio'", write=True)
+    with pytest.raises(QuakehouseError, match="rebar_ratio: 1 is outside"):
+        warehouse.refresh("draws")
+    warehouse.sql("update store.building_classes set value = 0.01 where parameter = 'rebar_ratio'", write=True)
     warehouse.sql("delete from store.building_classes where parameter = 'span_m' and age = 3", write=True)
     with pytest.raises(QuakehouseError, match="material concrete, parameter span_m, age 3"):
         warehouse.refresh("draws")
+
+
+def test_backbones_respect_their_mechanisms_and_capacity_design(demo):
+    frames = demo.sql("select * from building_backbones where material <> 'masonry'")
+    storey = 2 * (frames.bays + 1) * frames.n_frames * frames.column_moment_knm / frames.storey_height_m
+    assert (frames.max_shear_kn <= storey * (1 + 1e-9)).all()
+    assert (frames.column_moment_knm / frames.beam_moment_knm)[frames.age >= 4].min() > 1.2
+    reach = demo.sql(
+        "select median(u3_m / u1_m) as n from building_backbones where material = 'masonry' group by period_s < 0.5"
+    ).n
+    assert reach.max() < 1.3 * reach.min()
+
+
+def test_soft_ground_and_towers_are_flagged_and_scaling_can_follow_sa(city, save, tmp_path):
+    warehouse = copy_of(city, tmp_path)
+    warehouse.load(
+        save(
+            "building_id,storeys,material,lon,lat,area_m2\nlow,3,masonry,12.8,43.1,200\ntower,40,masonry,12.8,43.1,200\n"
+        )
+    )
+    soft = QUAKE | {"buildings": "file", "magnitude": 7, "epicentre": "12.8,43.09", "vs30": 170}
+    warehouse.city("pga", **soft)
+    warehouse.city("sa", **soft, scale_period=1, histories="low")
+    doubts = set(rows(warehouse, "select study, subject from data_quality where study in ('pga', 'sa')"))
+    assert doubts >= {("pga", "soft ground"), ("pga", "ground"), ("pga", "tower")}
+    assert not doubts & {("sa", "soft ground"), ("pga", "low")}
+    assert "soft ground lowers" in warehouse.report(tmp_path / "r.html", studies="pga").read_text(encoding="utf-8")
+    query = "select exp(avg(ln(sa_g) * if(period_s = 1, 2, -2))) from waveform_spectra where record_id = ? and component in ('h1', 'h2') and period_s in (0, 1)"
+    ((distance, pga),) = rows(
+        warehouse, "select distance_km, pga_g from building_damage where study = 'sa' and building_id = 'low'"
+    )
+    assert pga * value(warehouse, query, QUAKE["record"]) == pytest.approx(
+        warehouse.predict("ba08", [1], 7, distance, 170, None).median_g[0], rel=1e-3
+    )
 
 
 def test_a_stored_sequence_keeps_its_scale_at_the_centre(city, tmp_path):

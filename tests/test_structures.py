@@ -69,12 +69,11 @@ def test_the_state_carries_over_as_through_a_long_rest(shared):
     assert apart[takeda.PEAK_DOWN, 0] > 1.2 * fresh[takeda.PEAK_DOWN, 0]
 
 
-def frame(storeys, bays, beam_moment=200.0, design_shear=0.0):
+def frame(storeys, bays, beam_moment=200.0):
     s = {
         "storeys": storeys,
         "storey_height_m": 3.2,
         "floor_weight_kn": 900 * 9.80665 / storeys,
-        "design_shear": design_shear,
     }
     f = {
         "bays": bays,
@@ -98,11 +97,11 @@ def test_a_frame_matches_opensees(storeys, bays, opensees):
 
 
 def test_overstrength_and_corner_points():
-    old, new, weak = frame(5, 3), frame(5, 3, design_shear=0.1), frame(5, 3, beam_moment=20)
+    old, new, weak = frame(5, 3), frame(5, 3, beam_moment=100), frame(5, 3, beam_moment=20)
     lever = 3.2 * (1 + 2 + 3 + 4 + 5) / 5
     assert [f.collapse_mechanism for f in (old, new, weak)] == ["storey", "global", "global"]
     assert [f.overstrength * f.yield_shear_kn / 4 for f in (old, new, weak)] == pytest.approx(
-        [2 * 4 * 150 / 3.2, (4 * 150 + 2 * 3 * 5 * 200) / lever, (4 * 150 + 2 * 3 * 5 * 20) / lever]
+        [2 * 4 * 150 / 3.2, (4 * 150 + 2 * 3 * 5 * 100) / lever, (4 * 150 + 2 * 3 * 5 * 20) / lever]
     )
     assert weak.overstrength == 1
     corners = backbone.corner_displacements(np.array(1.5), np.array(4.0), np.array([0.8, 0.3]))

@@ -12,11 +12,12 @@ from quakehouse.analytics.city.classes import MATERIALS
 from quakehouse.schema.units import G_M_S2, Floats
 
 _CELLS_AT_ONCE = 4_000_000
+_STIFF_BELOW_S = 0.5
 
 
 def corner_displacements(overstrength: Floats, ductility: Floats, period_s: Floats) -> tuple[Floats, Floats]:
     """u2 / u1 and u3 / u1, by Eqs. 6, 8 and 7 applied once. Iterated as in the paper, they end at R = 1."""
-    reduction = np.where(period_s < 0.5, np.sqrt(2 * ductility - 1), ductility)
+    reduction = np.where(period_s < _STIFF_BELOW_S, np.sqrt(2 * ductility - 1), ductility)
     second = reduction * overstrength
     return second, second + (second - 1) * (reduction - 1) / 2
 
@@ -70,12 +71,11 @@ def frame_backbones(s: pd.DataFrame, f: pd.DataFrame) -> pd.DataFrame:
     hinges = (f.bays + 1) * f.column_moment_knm
     whole = (hinges + 2 * f.bays * n * f.beam_moment_knm) / (h * (n + 1) / 2)  # Eq. 4, times the base shear
     ground_storey = 2 * hinges / h  # with equal columns, the weakest of the storey mechanisms
-    is_local = (s.design_shear == 0) & (ground_storey < whole)
-    capacity = np.where(is_local, ground_storey, whole)
+    capacity = np.minimum(ground_storey, whole)
     yielding = np.minimum(first_hinge, capacity)  # very weak beams: the elastic hinge force is never reached
     found = _scaled(s, unit, f.n_frames * f.column_ei_knm2 / h**3, f.n_frames * yielding)
     return found.join(f).assign(
-        overstrength=capacity / yielding, collapse_mechanism=np.where(is_local, "storey", "global")
+        overstrength=capacity / yielding, collapse_mechanism=np.where(ground_storey < whole, "storey", "global")
     )
 
 
@@ -111,10 +111,11 @@ def backbones(samples: pd.DataFrame, direction: str, hazard_level: str, year: in
     found = pd.concat([_of_material(own, MATERIALS[m], direction) for m, own in s.groupby("material")]).sort_index()
     sound = np.exp(-s.decay_per_century * s.years_old / 100)  # decay takes strength and leaves stiffness
     found[["yield_shear_kn", "u1_m"]] = found[["yield_shear_kn", "u1_m"]].mul(sound, axis=0)
-    second, third = corner_displacements(found.overstrength, s.ductility.clip(1), found.period_s)
+    ductility = np.where(found.period_s < _STIFF_BELOW_S, s.stiff_ductility, s.ductility).clip(1)
+    second, third = corner_displacements(found.overstrength, ductility, found.period_s)
     return found.assign(
         mass_t=s.floor_weight_kn * s.storeys / G_M_S2,
-        ductility=s.ductility.clip(1),
+        ductility=ductility,
         u2_m=second * found.u1_m,
         u3_m=third * found.u1_m,
     )

@@ -13,18 +13,42 @@ SECTORS = ("housing", "education", "business", "public")
 MATERIALS = ("concrete", "steel", "masonry")
 AGES = (1, 2, 3, 4, 5, 6)
 STATES = ("slight", "moderate", "extensive", "complete")
-_ALL = ("storey_height_m", "max_storeys", "ductility", "stiffness_factor", "decay_per_century")
-_FRAME = (
-    *("span_m", "strength_mpa", "axial_ratio", "min_column_m", "span_to_depth", "safety_factor", "cladding_share"),
-    *("design_shear_low", "design_shear_medium", "design_shear_high"),
-)
-_NEEDED = {
-    "concrete": (*_ALL, *_FRAME, "rebar_mpa", "rebar_ratio", "beam_width_m"),
-    "steel": (*_ALL, *_FRAME, "modulus_mpa"),
-    "masonry": (*_ALL, "wall_ratio", "modulus_mpa", "strength_mpa", "unit_weight_kn_m3", "overstrength"),
+# Each material's parameters, with ranges wide enough for any building but not for a wrong unit.
+_ALL = {
+    "storey_height_m": (2, 10),
+    "max_storeys": (1, 1000),
+    "ductility": (1, 20),
+    "stiff_ductility": (1, 200),
+    "stiffness_factor": (0.02, 10),
+    "decay_per_century": (0, 3),
 }
-_MAY_BE_ZERO = ("decay_per_century", "cladding_share", "design_shear_low", "design_shear_medium", "design_shear_high")
-PARAMETERS = tuple(dict.fromkeys(name for names in _NEEDED.values() for name in names))
+_FRAME = {
+    "span_m": (1.5, 40),
+    "axial_ratio": (0.02, 1),
+    "min_column_m": (0.05, 3),
+    "span_to_depth": (3, 50),
+    "safety_factor": (0.5, 10),
+    "cladding_share": (0, 1),
+} | {f"design_shear_{level}": (0, 1) for level in ("low", "medium", "high")}
+_CONCRETE = {
+    "strength_mpa": (3, 150),
+    "rebar_mpa": (100, 2000),
+    "rebar_ratio": (0.0005, 0.08),
+    "beam_width_m": (0.1, 2),
+}
+_MASONRY = {
+    "wall_ratio": (0.005, 0.4),
+    "modulus_mpa": (20, 2e4),
+    "strength_mpa": (0.005, 3),
+    "unit_weight_kn_m3": (3, 30),
+    "overstrength": (1, 10),
+}
+_RANGES = {
+    "concrete": {**_ALL, **_FRAME, **_CONCRETE},
+    "steel": {**_ALL, **_FRAME, "strength_mpa": (100, 1500), "modulus_mpa": (5e4, 3e5)},
+    "masonry": {**_ALL, **_MASONRY},
+}
+PARAMETERS = tuple(dict.fromkeys(name for names in _RANGES.values() for name in names))
 
 
 @dataclass(frozen=True)
@@ -55,16 +79,33 @@ def _grid(con: Connection, table: str, keys: dict[str, tuple[object, ...]], *col
 
 
 def _parameters(con: Connection) -> Floats:
+    for material, age, name, value in con.execute(
+        "select material, age, parameter, value from store.building_classes order by all"
+    ).fetchall():
+        span = _RANGES.get(material, {}).get(name) if age in AGES else None
+        if not span or not span[0] <= value <= span[1]:
+            fault = (
+                f"{value:g} is outside {span[0]:g} to {span[1]:g}" if span else "there is no such class or parameter"
+            )
+            raise QuakehouseError(
+                f"store.building_classes, {material}, age {age}, {name}: {fault}. Correct it with sql --write."
+            )
     found = np.ones((2, len(PARAMETERS), len(MATERIALS), len(AGES)))
-    for m, material in enumerate(MATERIALS):
-        names = _NEEDED[material]
-        keys: dict[str, tuple[object, ...]] = {"material": (material,), "parameter": names, "age": AGES}
-        own = _grid(con, "building_classes", keys, "value", "variation")[:, 0]
-        for name, least in zip(names, own[0].min(axis=1), strict=True):
-            if (least == 0 and name not in _MAY_BE_ZERO) or (least < 1 and name in ("ductility", "overstrength")):
-                raise QuakehouseError(f"store.building_classes gives {material} a {name} of {least:g}. Raise it.")
-        found[:, [PARAMETERS.index(name) for name in names], m] = own
+    for m, (material, names) in enumerate(_RANGES.items()):
+        keys: dict[str, tuple[object, ...]] = {"material": (material,), "parameter": tuple(names), "age": AGES}
+        found[:, [PARAMETERS.index(name) for name in names], m] = _grid(
+            con, "building_classes", keys, "value", "variation"
+        )[:, 0]
     return found
+
+
+def _years(con: Connection) -> Floats:
+    first, last = _grid(con, "building_ages", {"age": AGES}, "first_year", "last_year")
+    if len(apart := np.flatnonzero(first[1:] != last[:-1] + 1)):
+        raise QuakehouseError(
+            f"store.building_ages: age {apart[0] + 2} does not start in the year after age {apart[0] + 1} ends. Correct it."
+        )
+    return np.column_stack([first, last])
 
 
 def read_classes(con: Connection) -> Classes:
@@ -85,7 +126,7 @@ def read_classes(con: Connection) -> Classes:
         values,
         variations,
         _grid(con, "knowledge_levels", {"knowledge_level": (1, 2, 3)}, "variation_factor")[0],
-        _grid(con, "building_ages", {"age": AGES}, "first_year", "last_year").T,
+        _years(con),
         frame(con, "select * exclude (source) from store.building_elements order by element, name"),
         _grid(con, "building_types", by_class, "share")[0],
         sector_shares,

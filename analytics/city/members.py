@@ -24,9 +24,12 @@ class Demands:
 
     axial_kn: Floats  # on the most loaded column
     mean_axial_kn: Floats
-    column_knm: Floats
+    sway_knm: Floats  # on a column; 0 without seismic design
     beam_knm: Floats
     span_m: Floats
+
+    def column_knm(self, beam_resistance_knm: Floats) -> Floats:
+        return np.where(self.sway_knm > 0, np.maximum(_CAPACITY_DESIGN * beam_resistance_knm, self.sway_knm), 0)
 
 
 def ageing(years: Floats) -> Floats:
@@ -41,9 +44,12 @@ def demands(s: pd.DataFrame, along_m: Floats, across_m: Floats) -> tuple[Demands
     strip = s.floor_weight_kn / np.maximum(cross_bays, 2)  # what one frame carries of each floor
     sway = s.design_shear * s.floor_weight_kn * s.storeys / columns * s.storey_height_m / 2
     beam = s.safety_factor * (strip / bays * span / 12 + sway)
-    column = np.where(s.design_shear > 0, np.maximum(_CAPACITY_DESIGN * beam, s.safety_factor * sway), 0)
     found = Demands(
-        strip / np.maximum(bays, 2) * s.storeys, s.floor_weight_kn * s.storeys / columns, column, beam, span
+        strip / np.maximum(bays, 2) * s.storeys,
+        s.floor_weight_kn * s.storeys / columns,
+        s.safety_factor * sway,
+        beam,
+        span,
     )
     return found, pd.DataFrame({"bays": bays.astype(int), "n_frames": (cross_bays + 1).astype(int), "span_m": span})
 
@@ -66,40 +72,36 @@ def _members(
 def concrete(s: pd.DataFrame, on: Demands) -> pd.DataFrame:
     """Square columns and rectangular beams, reinforced for the demand or with the least usual steel."""
     design, gain = s.design_strength_mpa * _KPA, ageing(s.years_old)
-    for_axial, for_moment = (
-        np.sqrt(on.axial_kn / (s.axial_ratio * design)),
-        np.cbrt(on.column_knm / (_RELATIVE_MOMENT * design)),
-    )
-    side = np.maximum(s.min_column_m, np.maximum(for_axial, for_moment))
+    bars = 0.4 * s.rebar_ratio * s.rebar_mpa * _KPA  # half the steel, on a lever of 0.8 d
     depth = np.maximum(on.span_m / s.span_to_depth, np.sqrt(on.beam_knm / (_RELATIVE_MOMENT * design * s.beam_width_m)))
     depth = np.maximum(depth, s.beam_width_m)
-    modulus = 22e6 * (s.strength_mpa / 10) ** 0.3 * gain**0.3 * s.stiffness_factor  # Eurocode 2, Table 3.1 and Eq. 3.5
+    beam = np.maximum(bars * s.beam_width_m * depth**2, on.beam_knm)
+    for_axial = np.sqrt(on.axial_kn / (s.axial_ratio * design))
+    side = np.maximum(s.min_column_m, np.maximum(for_axial, np.cbrt(on.column_knm(beam) / (_RELATIVE_MOMENT * design))))
     crushing = side**2 * s.strength_mpa * _KPA * gain
-    bars = 0.4 * s.rebar_ratio * s.rebar_mpa * _KPA  # half the steel, on a lever of 0.8 d
     column = bars * side**3 + 0.5 * on.mean_axial_kn * side * (1 - on.mean_axial_kn / crushing).clip(0)
-    return _members(
-        side,
-        depth,
-        (modulus * side**4 / 12, modulus * s.beam_width_m * depth**3 / 12),
-        (np.maximum(column, on.column_knm), np.maximum(bars * s.beam_width_m * depth**2, on.beam_knm)),
-    )
+    modulus = 22e6 * (s.strength_mpa / 10) ** 0.3 * gain**0.3 * s.stiffness_factor  # Eurocode 2, Table 3.1 and Eq. 3.5
+    stiffness = (modulus * side**4 / 12, modulus * s.beam_width_m * depth**3 / 12)
+    return _members(side, depth, stiffness, (np.maximum(column, on.column_knm(beam)), beam))
 
 
 def steel(s: pd.DataFrame, on: Demands) -> pd.DataFrame:
     """Wide-flange columns, bent about their strong axis, and I beams."""
     (area, inertia, plastic), (_, beam_inertia, beam_plastic) = _COLUMN_SHAPE, _BEAM_SHAPE
-    design, strength, modulus = (
-        s.design_strength_mpa * _KPA,
-        s.strength_mpa * _KPA,
-        s.modulus_mpa * _KPA * s.stiffness_factor,
-    )
-    for_axial = np.sqrt(on.axial_kn / (s.axial_ratio * design * area))
-    column = np.maximum(s.min_column_m, np.maximum(for_axial, np.cbrt(on.column_knm / (design * plastic))))
+    design, strength = s.design_strength_mpa * _KPA, s.strength_mpa * _KPA
     beam = np.maximum(on.span_m / s.span_to_depth, np.cbrt(on.beam_knm / (design * beam_plastic)))
-    spare = (1.1 * (1 - on.mean_axial_kn / (area * column**2 * strength))).clip(0.1, 1)
+    column = np.maximum(s.min_column_m, np.sqrt(on.axial_kn / (s.axial_ratio * design * area)))
+
+    def spare(depth: Floats, stress: Floats) -> Floats:
+        """The share of the plastic moment that the axial load leaves."""
+        return (1.1 * (1 - on.mean_axial_kn / (area * depth**2 * stress))).clip(0.1, 1)
+
+    needed = on.column_knm(design * beam_plastic * beam**3) / spare(column, design)
+    column = np.maximum(column, np.cbrt(needed / (design * plastic)))
+    modulus = s.modulus_mpa * _KPA * s.stiffness_factor
     return _members(
         column,
         beam,
         (modulus * inertia * column**4, modulus * beam_inertia * beam**4),
-        (spare * strength * plastic * column**3, strength * beam_plastic * beam**3),
+        (spare(column, strength) * strength * plastic * column**3, strength * beam_plastic * beam**3),
     )

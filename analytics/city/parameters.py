@@ -17,6 +17,9 @@ class CityParameters(Parameters):
     )
     sequences: str | None = option(None, "A sequences study, in place of --record, --magnitude and --epicentre.")
     sequence: int = option(1, "Which of its sequences shakes the city.", low=1)
+    scale_period: float = option(
+        0.0, "Scale the records to the model's Sa at this period, s. 0 is PGA.", low=0, high=10
+    )
     vs30: float = option(800.0, "Vs30 where neither the inventory nor the grid gives one, m/s.", low=100, high=3000)
     vs30_grid: str | None = option(None, "A loaded list of sites with Vs30. Each building takes the nearest.")
     grid_reach: float = option(2.0, "A grid point counts within this distance of a building, km.", low=0)

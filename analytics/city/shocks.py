@@ -26,16 +26,18 @@ class Shock:
     mechanism: str | None
     step_s: float
     motions: Floats  # both horizontals, scaled to a geometric-mean peak of 1
-    over_median: float = 1.0  # how much stronger than the model's median it is everywhere
+    period_s: float  # at which the model spreads it over the city
+    pga_per_median: float = 1.0
 
-    def median_pga_g(self, distances_km: Floats | float, vs30_m_s: Floats | float) -> Floats:
-        ln_median, _ = boore_atkinson_2008.model().predict([0], self.magnitude, distances_km, vs30_m_s, self.mechanism)
+    def median_g(self, distances_km: Floats | float, vs30_m_s: Floats | float) -> Floats:
+        at = (self.magnitude, distances_km, vs30_m_s, self.mechanism)
+        ln_median, _ = boore_atkinson_2008.model().predict([self.period_s], *at)
         return np.exp(ln_median[..., 0])
 
     def at(self, buildings: pd.DataFrame) -> tuple[Floats, Floats]:
         """Each building's distance from the epicentre, and its PGA in g."""
         distances = distance_km(self.longitude, self.latitude, buildings.longitude, buildings.latitude)
-        return distances, self.over_median * self.median_pga_g(distances, buildings.vs30_m_s.to_numpy())
+        return distances, self.pga_per_median * self.median_g(distances, buildings.vs30_m_s.to_numpy())
 
 
 def _motion(con: Connection, record_id: str, remedy: str) -> tuple[float, Floats, float]:
@@ -54,6 +56,15 @@ def _motion(con: Connection, record_id: str, remedy: str) -> tuple[float, Floats
     if not peak:
         raise QuakehouseError(f"A horizontal component of record {record_id} is all zeros. Choose another record.")
     return record.step_s, record.horizontals / peak, peak
+
+
+def _spectral_level(motions: Floats, step_s: float, period_s: float) -> float:
+    """The geometric-mean Sa of motions whose geometric-mean peak is 1."""
+    if not period_s:
+        return 1.0
+    from quakehouse.analytics.signals.response import response_spectrum
+
+    return float(np.sqrt(np.prod([response_spectrum(motion, step_s, np.array([period_s])) for motion in motions])))
 
 
 def _of_sequence(con: Connection, parameters: CityParameters, centre: tuple[float, float]) -> list[Shock]:
@@ -76,12 +87,20 @@ def _of_sequence(con: Connection, parameters: CityParameters, centre: tuple[floa
         step_s, motions, peak = _motion(con, event.record_id, f"run `quakehouse fetch --suite {study.name}`")
         longitude, latitude = centre + 1000 * np.array([event.east_km, event.north_km]) / metres_per_degree(centre[1])
         where = (event.magnitude, float(longitude), float(latitude))
-        own = (event.record_id, *where, mainshocks.parameters["rupture_mechanism"], step_s, motions)
-        shocks.append(Shock(*own, float(peak * event.scale_factor / Shock(*own).median_pga_g(event.distance_km, vs30))))
+        own = (
+            event.record_id,
+            *where,
+            mainshocks.parameters["rupture_mechanism"],
+            step_s,
+            motions,
+            parameters.scale_period,
+        )
+        shocks.append(Shock(*own, float(peak * event.scale_factor / Shock(*own).median_g(event.distance_km, vs30))))
     return shocks
 
 
 def read_shocks(con: Connection, parameters: CityParameters, centre: tuple[float, float]) -> list[Shock]:
+    boore_atkinson_2008.model().require(parameters.scale_period)
     if parameters.sequences:
         return _of_sequence(con, parameters, centre)
     if (apart := distance_km(*centre, parameters.epicentre[::2], parameters.epicentre[1::2]).max()) > _FARTHEST_KM:
@@ -89,7 +108,9 @@ def read_shocks(con: Connection, parameters: CityParameters, centre: tuple[float
             f"--epicentre is {apart:,.0f} km from the city, which is at {centre[0]:.2f},{centre[1]:.2f}. Give longitude first."
         )
     places = zip(cycle(parameters.magnitude), cycle(parameters.epicentre[::2]), cycle(parameters.epicentre[1::2]))
-    return [
-        Shock(name, *place, parameters.mechanism, *_motion(con, name, f"run `quakehouse fetch --records {name}`")[:2])
-        for name, place in zip(parameters.record, places, strict=False)
-    ]
+    shocks = []
+    for name, place in zip(parameters.record, places, strict=False):
+        step_s, motions, _ = _motion(con, name, f"run `quakehouse fetch --records {name}`")
+        level = _spectral_level(motions, step_s, parameters.scale_period)
+        shocks.append(Shock(name, *place, parameters.mechanism, step_s, motions, parameters.scale_period, 1 / level))
+    return shocks

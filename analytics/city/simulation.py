@@ -8,7 +8,7 @@ import pandas as pd
 
 from quakehouse.analytics.city import damage, takeda
 from quakehouse.analytics.city.backbone import backbones
-from quakehouse.analytics.city.classes import MATERIALS, SECTORS, STATES, Classes
+from quakehouse.analytics.city.classes import MATERIALS, PARAMETERS, SECTORS, STATES, Classes
 from quakehouse.analytics.city.parameters import CityParameters
 from quakehouse.analytics.city.sampling import draw
 from quakehouse.analytics.city.shocks import Shock
@@ -17,6 +17,7 @@ from quakehouse.schema.units import G_M_S2, Floats, Ints
 
 _DIRECTIONS = ("x", "y")
 _SWAY_STEP_S, _SWAY_FRAMES = 0.04, 500
+_LONGEST_PERIOD_S = 2.0  # the limit of the lateral-force method in Eurocode 8
 _CODE_PERIOD = {"concrete": 0.075, "steel": 0.085, "masonry": 0.05}  # times H^0.75: Eurocode 8, Eq. 4.6
 
 
@@ -24,6 +25,7 @@ _CODE_PERIOD = {"concrete": 0.075, "steel": 0.085, "masonry": 0.05}  # times H^0
 class Answer:
     tables: list[tuple[str, pd.DataFrame]]
     tallies: pd.DataFrame  # a row per sample, of what the summaries add up
+    doubts: dict[str, str]  # by building
 
 
 def _strong_part(shock: Shock) -> tuple[int, slice]:
@@ -160,4 +162,15 @@ class Simulation:
                 "knowledge_level",
             ]
         ]
-        return Answer([*tables, ("city_buildings", kept.assign(**means))], tallies)
+        is_too_tall = (
+            samples.storeys > self.classes.values[PARAMETERS.index("max_storeys"), samples.material, samples.age]
+        )
+        doubts = dict.fromkeys(
+            buildings.building_id[means["period_s"] > _LONGEST_PERIOD_S],
+            f"its period is over {_LONGEST_PERIOD_S:g} s, where one mode understates the drift",
+        )
+        doubts |= dict.fromkeys(
+            samples.building_id[is_too_tall & (samples["sample"] == 1)],
+            "it has more storeys than its class's max_storeys",
+        )
+        return Answer([*tables, ("city_buildings", kept.assign(**means))], tallies, dict(sorted(doubts.items())))

@@ -85,6 +85,16 @@ def _doubts(buildings: pd.DataFrame, shocks: list[Shock], parameters: CityParame
     farthest = max(shock.at(buildings)[0].max() for shock in shocks)
     if beyond := boore_atkinson_2008.model().beyond_validity([shock.magnitude for shock in shocks], farthest):
         doubts["model"] = beyond
+    if n := int((~buildings.vs30_m_s.between(180, 1300)).sum()):
+        doubts["ground"] = (
+            f"ba08 holds for Vs30 of 180 to 1,300 m/s, and is used outside that for {count(n, 'building')}"
+        )
+    on_rock = buildings.assign(vs30_m_s=np.maximum(buildings.vs30_m_s, 760))
+    if n := max(int((shock.at(buildings)[1] < shock.at(on_rock)[1] * (1 - 1e-9)).sum()) for shock in shocks):
+        doubts["soft ground"] = (
+            f"soft ground lowers the shaking of {count(n, 'building')} below that on rock, though it raises the motion at "
+            "longer periods. Their damage is understated; give a --scale-period near the buildings' own"
+        )
     drawn = [f"{name} for {n:,}" for name in ("sector", "material", "age") if (n := buildings[name].isna().sum())]
     if drawn:
         doubts["inventory"] = (
@@ -124,9 +134,11 @@ def compute(inputs: CityInputs, parameters: CityParameters) -> Results:
     size = max(_SAMPLES_AT_ONCE // parameters.samples, 1)
     chunks = [buildings.iloc[start : start + size] for start in range(0, len(buildings), size)]
     sums = np.zeros((len(SECTORS), len(MATERIALS), len(AGES), 1 + len(_PER_BUILDING) + len(_PER_AREA)))
+    unfit: dict[str, str] = {}
     simulation = Simulation(inputs.classes, inputs.shocks, parameters)
     for answer in map_chunks(Simulation.solve, simulation, chunks, parameters.scheduler):
         yield from answer.tables
+        unfit |= answer.doubts
         each = answer.tallies
         terms = np.column_stack(
             [np.ones(len(each)), each[_PER_BUILDING], each[_PER_AREA].mul(each.floor_area_m2, axis=0)]
@@ -134,6 +146,7 @@ def compute(inputs: CityInputs, parameters: CityParameters) -> Results:
         np.add.at(
             sums, (each.sector, each.material, each.age), terms
         )  # one by one, so chunks cannot change the rounding
+    yield findings("doubtful", unfit, unfit.values())
     groups = _groups(sums / parameters.samples)
     areas = [f"area_{name}" for name in _STATES]
     yield "city_groups", groups[groups.n_buildings > 0].drop(columns=areas).reset_index()
@@ -147,6 +160,7 @@ def compute(inputs: CityInputs, parameters: CityParameters) -> Results:
         damage.recovery(damaged_m2, sectors.sum_floor_area_m2.to_numpy(), closed_days, parameters.horizon_days),
     )
     ground = f" {no_vs30.sum():,} stand on the Vs30 of --vs30, {parameters.vs30:g} m/s." if no_vs30.any() else ""
+    ground += f" {len(unfit):,} are too tall for the model; see data_quality." if unfit else ""
     return (
         f"{count(len(buildings), 'building')} under {count(len(inputs.shocks), 'shock')}: {total.sum_p_moderate:,.0f} with at least "
         f"moderate damage, {total.sum_p_complete:,.0f} complete. Repair cost ratio {total.area_repair_cost_ratio / total.sum_floor_area_m2:.3f}, "

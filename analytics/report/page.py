@@ -19,6 +19,7 @@ from quakehouse.schema.messages import QuakehouseError, count, some
 from quakehouse.schema.tables import Connection, frame
 
 _POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
+_DOUBTS = 6
 _RECORDS = ("flatfile", "waveforms")
 
 
@@ -118,6 +119,16 @@ def _section(con: Connection, number: int, study: Any, loads: pd.DataFrame) -> s
             "It rests on builtin:zs9, which is not Italy's official hazard model.",
         ),
     ]
+    read = Reader(con, study.study)
+    # Doubts about the whole study, whose subjects are plain words, come before those about one record or building.
+    doubts = read.rows(
+        "data_quality",
+        "outcome = 'doubtful' group by reason",
+        columns="reason, count(*) as n, min(subject) as subject",
+        order="regexp_matches(min(subject), '[0-9A-Z]'), n desc, reason",
+    )
+    notes = [f"{own.subject}{f' and {own.n - 1:,} more' * (own.n > 1)}: {own.reason}." for own in doubts.itertuples()]
+    notes[_DOUBTS:] = [f"data_quality has {len(notes) - _DOUBTS:,} more."] * (len(notes) > _DOUBTS)
     given = "".join(
         f"<div><dt>{name}</dt><dd>{escape(some(value if isinstance(value, list) else [value], 40))}</dd></div>"
         for name, value in json.loads(study.parameters).items()
@@ -129,8 +140,9 @@ def _section(con: Connection, number: int, study: Any, loads: pd.DataFrame) -> s
             f'<p class="mark {style}"><b>{title}.</b> {text}</p>' for applies, style, title, text in marks if applies
         )
         + f'<p>{escape(study.summary)}</p><p class="note">Data: {escape(some(files, 12)) or "none loaded"}. Method: {kind.method}.</p>'
+        + (f'<ul class="doubts">{"".join(f"<li>{escape(note)}</li>" for note in notes)}</ul>' if notes else "")
         + (f"<details><summary>Parameters</summary><dl>{given}</dl></details>" if given else "")
-        + f'<div class="figures">{"".join(kind.draw(Reader(con, study.study)))}</div></section>'
+        + f'<div class="figures">{"".join(kind.draw(read))}</div></section>'
     )
 
 

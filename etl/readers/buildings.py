@@ -113,6 +113,9 @@ def _plans(table: Table, shapes: Any, crs: str | None) -> pd.DataFrame:
     table.doubt_once(
         (area < 10) & table.good, "a footprint under 10 m² may be part of a larger building, but is analysed alone"
     )
+    table.doubt(
+        shapely.get_num_geometries(shapes) > 1, "its footprint has separate parts, which are analysed as one building"
+    )
     return plans
 
 

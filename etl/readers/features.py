@@ -55,7 +55,10 @@ def read_geojson(source: Source, options: ReadOptions) -> Features | None:
     if not features:
         raise QuakehouseError(f"{source.file} has no features. Check the export.")
     try:
-        properties = [{"id": feature.get("id")} | (feature.get("properties") or {}) for feature in features]
+        properties = [
+            ({"id": feature["id"]} if "id" in feature else {}) | (feature.get("properties") or {})
+            for feature in features
+        ]
         crs = ((document.get("crs") or {}).get("properties") or {}).get("name")
     except (AttributeError, TypeError):
         raise QuakehouseError(

@@ -51,11 +51,13 @@ def rectangles(points: Any, length_x_m: Floats, length_y_m: Floats) -> Any:
 
 
 def measured(shapes: Any) -> pd.DataFrame:
-    """Centre, area and perimeter, and the sides of a rectangle with that area and the footprint's proportions."""
+    """Centre, area and perimeter, and the sides of a rectangle with that area and the largest part's proportions."""
     middles = shapely.get_coordinates(shapely.centroid(shapes))
     points, owner = shapely.get_coordinates(shapes, return_index=True)
     local = shapely.set_coordinates(shapes.copy(), (points - middles[owner]) * metres_per_degree(middles[:, 1])[owner])
-    rings = shapely.get_exterior_ring(shapely.oriented_envelope(local))
+    parts, whole = shapely.get_parts(local, return_index=True)
+    largest = parts[pd.Series(shapely.area(parts)).groupby(whole).idxmax().to_numpy(dtype=int)]
+    rings = shapely.get_exterior_ring(shapely.oriented_envelope(largest))
     a, b, c = (shapely.get_point(rings, i) for i in range(3))
     first, second, area = shapely.distance(a, b), shapely.distance(b, c), shapely.area(local)
     is_first_x = np.abs(shapely.get_x(b) - shapely.get_x(a)) >= np.abs(shapely.get_y(b) - shapely.get_y(a))

@@ -1,9 +1,11 @@
 """Finds the studies and the loaded sets that parameters name."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from quakehouse.analytics.options import flag
 from quakehouse.schema.messages import QuakehouseError, some
 from quakehouse.schema.tables import Connection, column, frame
 
@@ -34,7 +36,7 @@ class LoadedSet:
 
 def find_study(con: Connection, name: str, *kinds: str) -> Study | None:
     rows = con.execute("select kind, parameters, is_synthetic from store.studies where study = ?", [name]).fetchall()
-    return next((Study(name, kind, json.loads(given), flag) for kind, given, flag in rows if kind in kinds), None)
+    return next((Study(name, kind, json.loads(given), mark) for kind, given, mark in rows if kind in kinds), None)
 
 
 def find_set(con: Connection, name: str, kind: str) -> LoadedSet | None:
@@ -69,3 +71,15 @@ def loaded_set(con: Connection, name: str, kind: str) -> LoadedSet:
     if found := find_set(con, name, kind):
         return found
     raise unknown(con, name, f"load of {kind} named", load_kind=kind)
+
+
+def check_excluded(con: Connection, parameter: str, given: Iterable[str], have: Iterable[str], view: str) -> None:
+    """Refuse a misspelt identifier. One that a study already excludes may since have left the archive."""
+    if not given or not (unknown := set(given) - set(have)):
+        return
+    for stored in column(con, "select parameters from store.studies"):
+        unknown -= set(json.loads(stored).get(parameter, ()))
+    if unknown:
+        raise QuakehouseError(
+            f"{flag(parameter)} names {some(sorted(unknown))}, which the archive lacks. See the view {view}."
+        )

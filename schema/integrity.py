@@ -33,6 +33,13 @@ def check(con: Connection) -> None:
         raise QuakehouseError(
             f"The scores need the row for {lost}. Set its value rather than deleting it. Nothing was changed."
         )
+    if not scalar(
+        con,
+        "select soft_vs30 <= rock_vs30 and rock_vs30 < hard_vs30 and flat_slope_deg <= steep_slope_deg from store.limits",
+    ):
+        raise QuakehouseError(
+            "In store.score_limits, soft, rock and hard Vs30 must rise, as must flat and steep slope. Nothing was changed."
+        )
     shared = scalar(con, _SHARED_NAMES)
     if shared is not None:
         raise QuakehouseError(f'"{shared}" would name both a study and a load of the same kind. Choose another name.')

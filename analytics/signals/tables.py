@@ -14,7 +14,7 @@ _SIGNATURES = """
     select record_id, concat(list(claim_id order by claim_id)::varchar, any_value(lowpass_hz)) as signature,
            any_value(lowpass_hz) as lowpass_hz
     from store.current_waveforms join store.records using (record_id) group by record_id"""
-_MISMATCH = "the waveform's PGA differs from the flatfile's"
+_MISMATCH = "the waveform's spectrum differs from the flatfile's"
 
 
 def _measure(record: Accelerogram, lowpass_hz: float) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -60,9 +60,9 @@ def measure_waveforms(con: Connection) -> None:
     con.execute("delete from store.findings where starts_with(reason, ?)", [_MISMATCH])
     con.execute(
         """insert into store.findings (subject, outcome, reason)
-           select record_id, 'doubtful', ? || ' by a factor of ' || round(max(measured.value / given.value), 2)
+           select record_id, 'doubtful', ? || ' by a factor of ' || round(arg_max(measured.value / given.value, abs(ln(measured.value / given.value))), 2)
            from store.measured_motions as measured
            join store.motions as given using (record_id, measure, component, ordinate)
-           where measure = 'sa' and ordinate = 0 and abs(ln(measured.value / given.value)) > 0.2 group by record_id""",
+           where measure = 'sa' and ordinate <= 2 and abs(ln(measured.value / given.value)) > 0.2 group by record_id""",
         [_MISMATCH],
     )

@@ -4,6 +4,7 @@ Everything is rebuilt from the claims, so dropping a load restores what stood be
 matches do not depend on which file came first.
 """
 
+from quakehouse.etl.merge.consistency import flag_outdated
 from quakehouse.etl.merge.current import rebuild_current
 from quakehouse.etl.merge.history import rebuild_history
 from quakehouse.etl.merge.identity import link_records, link_stations
@@ -16,3 +17,4 @@ def rebuild(con: Connection) -> None:
     link_records(con)
     rebuild_current(con)
     rebuild_history(con)
+    flag_outdated(con)

@@ -33,14 +33,19 @@ def _stations(con: Connection) -> str:
     plain = [name for name in fields(con, "station") if name not in _QUALIFIERS]
     qualified = ", ".join(
         f"""arg_max(claims.{name}, priority) filter (
-                where claims.{value} is null or claims.{value} = latest.{value}
+                where claims.{value} = latest.{value} or (claims.{value} is null and priority > coalesce({value}_since, -1))
             ) as {name}"""
         for name, value in _QUALIFIERS.items()
+    )
+    since = ", ".join(
+        f"min(priority) filter (where claims.{value} = latest.{value}) as {value}_since"
+        for value in _QUALIFIERS.values()
     )
     return f"""
         with claims as ({CLAIMS["station"]}),
         latest as (select key, {_latest(plain)} from claims group by key),
-        qualifiers as (select key, {qualified} from claims join latest using (key) group by key)
+        since as (select key, {since} from claims join latest using (key) group by key),
+        qualifiers as (select key, {qualified} from claims join latest using (key) join since using (key) group by key)
         select
             key as station_id, * exclude (key, vs30_m_s, vs30_method, vs30_slope_m_s),
             coalesce(vs30_m_s, vs30_slope_m_s) as vs30_m_s,

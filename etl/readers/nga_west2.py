@@ -5,7 +5,7 @@ import pandas as pd
 
 from quakehouse.etl.batch import Batch, TableFormat, batch_of, by_columns
 from quakehouse.etl.readers import flatfile, plausibility, vocabulary
-from quakehouse.etl.readers.claims import archive_claims
+from quakehouse.etl.readers.claims import Motions, archive_claims
 from quakehouse.etl.table import Table
 from quakehouse.schema.units import G_CM_S2
 
@@ -52,8 +52,12 @@ def read(table: Table) -> Batch:
     if not table.has("RotD percentile"):
         table.doubt_once(table.good, "there is no column RotD percentile. The spectra are taken as RotD50")
     damping = table.numbers("Damping (%)")
-    table.reject(~np.isnan(damping) & ~np.isin(damping, (5, 0.05, 0.5)), "its damping is not 5%")
-    table.doubt_once(damping == 0.5, "Damping (%) is 0.5. It is read as 5%; if it is not, drop this load")
+    is_other = ~np.isnan(damping) & ~np.isin(damping, (5, 0.05))
+    if is_other.any():
+        table.doubt_once(
+            is_other,
+            f"Damping (%) is {damping[is_other][0]:g}, so only the peaks and metadata are kept. For spectra, load PEER's flatfile for 5%",
+        )
     names = table.needed("Earthquake Name", table.text("Earthquake Name"))
     events = pd.DataFrame(
         {
@@ -92,8 +96,8 @@ def read(table: Table) -> Batch:
             **{name: table.numbers(column, 0, 20_000) for name, column in distances.items()},
         }
     )
-    motions = {
-        ("sa", "rotd50", float(f"{name[1]}.{name[2]}")): table.numbers(position) * G_CM_S2
+    motions: Motions = {
+        ("sa", "rotd50", float(f"{name[1]}.{name[2]}")): np.where(is_other, np.nan, table.numbers(position)) * G_CM_S2
         for position, name in table.matching(r"t(\d+)[.,_](\d+)s")
     }
     motions["sa", "rotd50", 0.0] = table.numbers("PGA (g)") * G_CM_S2

@@ -28,8 +28,8 @@ create or replace macro store.ita18_share(t, before_s, at_s, after_s) as case
 end;
 
 create or replace macro store.ita18_period(t) as case
-    when t <> 0 and t not between 0.01 and 10 then error('ITA18 covers PGA (0) and 0.01 to 10 s, not ' || t || ' s')
-    else t::double
+    when t <> 0 and round(t::double, 6) not between 0.01 and 10 then error('ITA18 covers PGA (0) and 0.01 to 10 s, not ' || t || ' s')
+    else round(t::double, 6)  -- as a FLOAT, 0.01 falls just short of the table
 end;
 
 -- Median RotD50 spectral acceleration in g (Lanzano et al. 2019, Joyner-Boore distance).
@@ -47,7 +47,7 @@ create or replace macro main.ita18_sa_g(period, mw, rjb, vs30, style) as (
         )
     )) / 980.665
     from store.ita18_spans
-    where period::double between coalesce(_before, '-inf'::double) and coalesce(_after, 'inf'::double)
+    where round(period::double, 6) between coalesce(_before, '-inf'::double) and coalesce(_after, 'inf'::double)
 );
 
 -- Its total standard deviation, in natural log units.

@@ -1,0 +1,67 @@
+"""Finds values that a revision left behind: a later file changed one value, but not those derived from it."""
+
+import pandas as pd
+
+from quakehouse.schema.messages import log
+from quakehouse.schema.tables import Connection, frame, insert
+from quakehouse.schema.units import distance_km
+
+_MOVED_KM = 1.0
+_DISTANCES = """
+    with stated as (
+        select record_id, arg_max(load_id, claims.priority) as load_id, arg_max(station_claim_id, claims.priority) as claim_id
+        from store.record_claims as claims join store.record_links using (claim_id)
+        where coalesce(epicentral_km, hypocentral_km, rjb_km, rrup_km) is not null
+        group by record_id
+    )
+    select {what}_id as subject, old.longitude as x1, old.latitude as y1, new.longitude as x2, new.latitude as y2, count(*) as n
+    from stated
+    join (select record_id, event_id, station_id from store.records) using (record_id)
+    join store.{what}_claims as old using ({keys})
+    join store.{what}s as new using ({what}_id)
+    where (old.longitude, old.latitude) <> (new.longitude, new.latitude)
+    group by all order by all"""
+# Whatever the motion, RotD50 lies between the larger component over √2 and the components' resultant.
+_ROTATED = """
+    with revised as (select record_id from store.record_links where is_live group by all having count(*) > 1),
+    sides as (
+        select
+            record_id, max(value) filter (where component = 'h1') as h1, max(value) filter (where component = 'h2') as h2,
+            max(value) filter (where component = 'rotd50') as rotd50
+        from (
+            select record_id, component, ordinate, arg_max(value, priority) as value
+            from store.motion_claims join store.record_links using (claim_id) semi join revised using (record_id)
+            where is_live and measure = 'sa' and ordinate in (0, 0.2, 1) group by all
+        )
+        group by record_id, ordinate
+    )
+    select distinct record_id as subject from sides
+    where rotd50 not between 0.95 * greatest(h1, h2) / sqrt(2) and 1.05 * sqrt(h1 * h1 + h2 * h2) and h1 + h2 > 0 order by 1"""
+
+
+def _moved(con: Connection, what: str, keys: str) -> pd.DataFrame:
+    rows = frame(con, _DISTANCES.format(what=what, keys=keys))
+    rows["km"] = distance_km(rows.x1, rows.y1, rows.x2, rows.y2)
+    rows = rows[rows.km > _MOVED_KM]
+    reasons = [
+        f"the {what} has moved {own.km:.0f} km since the distances of {own.n:,} of its records were given. They are still used; load revised ones"
+        for own in rows.itertuples()
+    ]
+    return rows[["subject"]].assign(reason=reasons)
+
+
+def flag_outdated(con: Connection) -> None:
+    reason = (
+        "its RotD50 does not fit its horizontals, which came from another load. It is still used; load a revised one"
+    )
+    found = pd.concat(
+        [
+            _moved(con, "event", "load_id, event_id"),
+            _moved(con, "station", "claim_id"),
+            frame(con, _ROTATED).assign(reason=reason),
+        ]
+    )
+    insert(con, "findings", found, outcome="doubtful")
+    if len(found):
+        more = f" data_quality has {len(found) - 1:,} more such." if len(found) > 1 else ""
+        log.warning(f"{found.subject.iloc[0]}: {found.reason.iloc[0]}.{more}")

@@ -114,3 +114,21 @@ def test_weichert_recovers_known_rates_from_an_incomplete_catalogue(warehouse, s
     ((a, b, error),) = rows(warehouse, "select a_value, b_value, b_std_error from source_rates")
     assert abs(b - 1.1) < 3 * error < 0.05
     assert 10 ** (a - b * 5) == pytest.approx(50 * 10 ** (-1.1 * 0.6), rel=0.05)
+
+
+def test_rates_need_a_catalogue_that_covers_the_magnitudes_and_zones(warehouse, shared, save):
+    warehouse.load("builtin:zs9", shared / "real/catalogues/cpti15_v1.5.csv")
+    events = warehouse.sql(
+        "select origin_time, longitude, latitude, magnitude from catalogue_events where origin_time > '1700-01-01'"
+    ).dropna()
+    for name, part in (("large", events.magnitude >= 5), ("north", events.latitude > 44)):
+        warehouse.load(save(events[part], f"{name}.csv"))
+        warehouse.decluster(name, catalogue=name)
+    with pytest.raises(QuakehouseError, match="no event below magnitude 5"):
+        warehouse.rates("r", sources="zs9", catalogue="large")
+    assert "No event is counted in" in str(warehouse.rates("r", sources="zs9", catalogue="north"))
+    warehouse.hazard(
+        "h", sources="r", box="13.4,42.35,13.4,42.35", periods=0, levels="0.0001,0.001,0.01,0.1,1", vs30=100
+    )
+    doubts = set(warehouse.sql("select subject from data_quality where study in ('r', 'h')").subject)
+    assert doubts >= {"coverage", "rates", "levels", "Vs30 in ita18"}

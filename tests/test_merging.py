@@ -144,3 +144,37 @@ def test_a_name_shared_by_a_study_and_a_load_must_be_told_apart(warehouse):
         warehouse.drop("stations")
     warehouse.drop("stations", kind="load")
     assert rows(warehouse, "select study, is_stale from studies") == [("stations", True)]
+
+
+def test_values_that_a_revision_leaves_behind_are_named(warehouse, shared, save):
+    given = (
+        pd.read_csv(shared / "real/flatfiles/esm_2018.csv", sep=";", dtype="str").dropna(subset="rotD50_pga").head(1)
+    )
+    warehouse.load(save(given, "first.csv"))
+    outdated = "select subject from data_quality where reason like '%still used%' order by all"
+    assert rows(warehouse, outdated) == []
+    revised = given.loc[:, ~given.columns.str.match("rotD|.*_dist|Rx|Ry")].copy()
+    revised["ev_latitude"] = revised.ev_latitude.astype(float) + 0.3
+    horizontals = revised.columns[revised.columns.str.match(r"[UV]_(T\d|pga)")]
+    revised[horizontals] = 4 * revised[horizontals].astype(float)
+    warehouse.load(save(revised, "second.csv"))
+    assert rows(warehouse, outdated) == rows(warehouse, "select unnest([event_id, record_id]) from records")
+    warehouse.drop("second")
+    assert rows(warehouse, outdated) == []
+
+
+def test_a_bare_qualifier_holds_only_for_the_value_before_it(warehouse, save):
+    for number, (text, method) in enumerate((("700,", None), (",measured", "measured"), ("900,", None))):
+        warehouse.load(save(f"network,station,vs30_m_s,vs30_method\nXX,A,{text}\n", f"{number}.csv"))
+        assert value(warehouse, "select vs30_method from stations") == method
+
+
+def test_an_excluded_event_may_leave_the_archive(warehouse, flatfile, save):
+    event = flatfile.event_id.iloc[0]
+    warehouse.load(
+        save(flatfile[flatfile.event_id != event], "rest.csv"), save(flatfile[flatfile.event_id == event], "one.csv")
+    )
+    with pytest.raises(QuakehouseError, match="which the archive lacks"):
+        warehouse.stations(exclude_events="misspelt")
+    warehouse.stations(exclude_events=event)
+    assert warehouse.drop("one").stale == ()

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import copy_of, value
+from conftest import copy_of, rows, value
 
 from quakehouse import QuakehouseError
 from quakehouse.analytics.ground_motion import ita18
@@ -121,3 +121,22 @@ def test_periods_are_interpolated_in_log_and_never_extrapolated():
             model.predict([period], 6, 10, 800, "normal")
     with pytest.raises(QuakehouseError, match="sideways"):
         model.predict([1], 6, 10, 800, "sideways")
+
+
+def test_the_macro_takes_single_precision_periods(warehouse):
+    ((single, double),) = rows(
+        warehouse, "select ita18_sa_g(0.01::float, 6, 0, 800, 'normal'), ita18_sa_g(0.01, 6, 0, 800, 'normal')"
+    )
+    assert single == double
+
+
+def test_calibration_without_normal_faults_or_large_events(ita18, tmp_path):
+    warehouse = copy_of(ita18, tmp_path)
+    for study, where in (("thrusts", "mechanism = 'normal' or mechanism is null"), ("small", "magnitude > 5.6")):
+        warehouse.calibrate(
+            study, exclude_events=list(warehouse.sql(f"select event_id from events where {where}").event_id)
+        )
+    assert "f1_strike_slip" in value(warehouse, "select summary from studies where study = 'thrusts'")
+    assert "b2" in value(
+        warehouse, "select reason from data_quality where study = 'small' and subject = 'coefficients'"
+    )

@@ -8,6 +8,7 @@ from conftest import copy_of, rows, value
 
 from quakehouse import QuakehouseError
 from quakehouse.analytics.selection.integer_programme import best_suite
+from quakehouse.analytics.signals import response
 
 PO = "9,44.4,12.5,45.6"
 
@@ -139,6 +140,32 @@ def test_limits_and_suites_that_cannot_comply(po, tmp_path):
     assert value(warehouse, "select bool_and(is_compatible) from selected_suites where study = 'weak'")
 
 
+def test_only_nga_spectra_at_five_percent_are_taken(po, shared, tmp_path, save):
+    warehouse, path = copy_of(po, tmp_path), shared / "real/flatfiles/nga_west2.csv"
+    warehouse.load(path, shared / "real/waveforms")
+    given = pd.read_csv(path, sep=";", dtype="str", encoding="latin-1")
+    printed = float(given.set_index("Record Sequence Number").loc["284", "T0.200S"])
+    pair = warehouse.sql("select * from waveform_samples where record_id = 'RSN284'").pivot(
+        index="time_s", columns="component", values="acceleration_g"
+    )
+    (history,) = response.histories(pair[["h1", "h2"]].to_numpy().T.copy(), 0.0029, np.array([0.2]), damping=0.005)
+    assert np.median(response.peaks_by_angle(history)) == pytest.approx(printed, rel=0.01)  # it is 0.5%, as it says
+    stored = "select record_id, sa_g from record_spectra where record_id like 'RSN%' and component = 'rotd50' and period_s = 0.2"
+    assert dict(rows(warehouse, stored)).keys() == {"RSN284", "RSN295"}
+    assert dict(rows(warehouse, stored))["RSN284"] < printed / 3
+    warehouse.load(save(given.assign(**{"Damping (%)": "5"}), "relabelled.csv"))
+    assert (
+        value(
+            warehouse, "select count(*) from data_quality where subject = 'RSN284' and reason like '%spectrum differs%'"
+        )
+        == 1
+    )
+    warehouse.select_zones("mixed", zones="po", min_vs30=0, nodes=1)
+    assert set(
+        warehouse.sql("select archive from suite_records join records using (record_id) where study = 'mixed'").archive
+    ) == {"esm", "peer"}
+
+
 def test_nga_west2_joins_the_pool_and_a_suite_exports(po, shared, tmp_path):
     warehouse = copy_of(po, tmp_path)
     before = rows(warehouse, "select * from station_ranking")
@@ -168,3 +195,25 @@ def test_nga_west2_joins_the_pool_and_a_suite_exports(po, shared, tmp_path):
     assert "have no waveform" in warehouse.export(tmp_path / "out", suite="suites")
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["manifest.csv", "missing_waveforms.csv"]
     assert pd.read_csv(tmp_path / "out/missing_waveforms.csv").how_to_get.str.contains("fetch --suite suites").all()
+
+
+def test_lost_sites_and_periods_and_a_pool_on_other_ground_are_named(code_grid, tmp_path):
+    warehouse, levels = copy_of(code_grid, tmp_path), np.geomspace(0.005, 0.5, 15)
+    warehouse.hazard(
+        "few",
+        sources="zs9",
+        box="9,45,9.5,45.5",
+        grid_step=0.25,
+        ims="sa",
+        return_periods=30,
+        levels=levels,
+        vs30=300,
+        periods="0,1,5",
+    )
+    warehouse.zones("z", hazard="few", return_period=30, k=1, period_range="0,5")
+    warehouse.select_zones("s", zones="z", pga_range="0,1", nodes=1)
+    assert set(rows(warehouse, "select study, subject from data_quality where outcome = 'doubtful'")) >= {
+        ("z", "periods"),
+        ("s", "ground"),
+    }
+    assert "from 0 to 1 s" in value(warehouse, "select note from selected_suites")

@@ -10,11 +10,12 @@ from quakehouse.analytics import named
 from quakehouse.analytics.catalogue import weichert
 from quakehouse.analytics.catalogue.events import half_step, years_of
 from quakehouse.analytics.catalogue.parameters import RatesParameters
-from quakehouse.analytics.inputs import Inputs, Results, findings
+from quakehouse.analytics.inputs import Inputs, Results, findings, warnings
 from quakehouse.schema.messages import QuakehouseError, count, some
 from quakehouse.schema.tables import Connection, frame
 
 _BIN = 0.1
+_USUAL_B = (0.6, 1.5)
 _MARGIN = 0.3  # above the largest event, for a zone that states no maximum
 
 
@@ -64,6 +65,10 @@ def compute(inputs: RatesInputs, parameters: RatesParameters) -> Results:
     if len(points := sources.source_id[shapely.area(shapes) == 0]):
         raise QuakehouseError(f"Source {some(points)} is a point, which holds no events. Fit rates to areas only.")
     low = parameters.min_magnitude - half_step(inputs.events.magnitude)
+    if (floor := inputs.events.magnitude.min()) > parameters.min_magnitude + 1.5 * _BIN:
+        raise QuakehouseError(
+            f'"{parameters.catalogue}" has no event below magnitude {floor:g}. Raise --min-magnitude to that.'
+        )
     events = inputs.events[inputs.events.role == "mainshock"]
     events = events[(events.magnitude >= low - 1e-9) & ~(events.depth_km > parameters.max_depth)]
     zones = []
@@ -105,6 +110,19 @@ def compute(inputs: RatesInputs, parameters: RatesParameters) -> Results:
     yield findings(
         "doubtful", sources.source_id[fitted.n_events == 0], "the zone holds no counted event; half of one is assumed"
     )
+    doubts, covered = {}, shapely.multipoints(inputs.events[["longitude", "latitude"]].to_numpy()).convex_hull
+    if len(
+        outside := sources.source_id[shapely.area(shapely.intersection(shapes, covered)) < 0.5 * shapely.area(shapes)]
+    ):
+        doubts["coverage"] = (
+            f"the catalogue's events cover less than half of the zones {some(outside)}. Their rates may be far too low"
+        )
+    if not _USUAL_B[0] <= regional[0] <= _USUAL_B[1]:
+        doubts["b"] = (
+            f"a regional b of {regional[0]:.2f} is unusual. Check --min-magnitude and store.completeness against the catalogue"
+        )
+    yield warnings(doubts)
+    empty = sources.source_id[fitted.n_events == 0]
     b, high = fitted.pop("b_value"), sources.max_magnitude
     a = np.log10(fitted.annual_rate / (10 ** (-b * low) - 10 ** (-b * high)))
     yield "sources", sources.assign(a_value=a, b_value=b, min_magnitude=low)
@@ -112,4 +130,5 @@ def compute(inputs: RatesInputs, parameters: RatesParameters) -> Results:
     return (
         f"{count(total, 'mainshock')} in {count(len(zones), 'zone')}. The regional b is {regional[0]:.2f} ± {regional[1]:.2f}, "
         f"and {fitted.is_b_borrowed.sum()} zones borrow it."
+        + (f" No event is counted in {some(empty)}." if len(empty) else "")
     )

@@ -85,10 +85,8 @@ def _doubts(buildings: pd.DataFrame, shocks: list[Shock], parameters: CityParame
     farthest = max(shock.at(buildings)[0].max() for shock in shocks)
     if beyond := boore_atkinson_2008.model().beyond_validity([shock.magnitude for shock in shocks], farthest):
         doubts["model"] = beyond
-    if n := int((~buildings.vs30_m_s.between(180, 1300)).sum()):
-        doubts["ground"] = (
-            f"ba08 holds for Vs30 of 180 to 1,300 m/s, and is used outside that for {count(n, 'building')}"
-        )
+    if beyond := boore_atkinson_2008.model().beyond_vs30(buildings.vs30_m_s):
+        doubts["ground"] = beyond
     on_rock = buildings.assign(vs30_m_s=np.maximum(buildings.vs30_m_s, 760))
     if n := max(int((shock.at(buildings)[1] < shock.at(on_rock)[1] * (1 - 1e-9)).sum()) for shock in shocks):
         doubts["soft ground"] = (

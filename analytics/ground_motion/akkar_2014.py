@@ -28,4 +28,13 @@ def _kernel(table: pd.DataFrame, rows: Any, at: Scenarios) -> tuple[Floats, Floa
 
 
 def model() -> Model:
-    return Model("akkar14", published_table("akkar_2014_rjb"), _kernel, "rjb", "geometric_mean", (4.0, 8.0), 200.0)
+    return Model(
+        "akkar14",
+        published_table("akkar_2014_rjb"),
+        _kernel,
+        "rjb",
+        "geometric_mean",
+        (4.0, 8.0),
+        200.0,
+        vs30_range_m_s=(150, 1200),
+    )

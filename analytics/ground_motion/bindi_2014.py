@@ -21,4 +21,13 @@ def _kernel(table: pd.DataFrame, rows: Any, at: Scenarios) -> tuple[Floats, Floa
 
 
 def model() -> Model:
-    return Model("bindi14", published_table("bindi_2014_rjb"), _kernel, "rjb", "geometric_mean", (4.0, 7.6), 300.0)
+    return Model(
+        "bindi14",
+        published_table("bindi_2014_rjb"),
+        _kernel,
+        "rjb",
+        "geometric_mean",
+        (4.0, 7.6),
+        300.0,
+        vs30_range_m_s=(150, 1500),
+    )

@@ -36,4 +36,4 @@ def _kernel(table: pd.DataFrame, rows: Any, at: Scenarios) -> tuple[Floats, Floa
 
 def model() -> Model:
     table = published_table("boore_atkinson_2008").merge(published_table("boore_atkinson_2008_site"), on="period_s")
-    return Model("ba08", table, _kernel, "rjb", "rotd50", (5.0, 8.0), 200.0)
+    return Model("ba08", table, _kernel, "rjb", "rotd50", (5.0, 8.0), 200.0, vs30_range_m_s=(180, 1300))

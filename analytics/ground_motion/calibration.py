@@ -11,10 +11,12 @@ from quakehouse.analytics.ground_motion.model import Scenarios
 from quakehouse.analytics.ground_motion.observations import Observations, observe
 from quakehouse.analytics.ground_motion.parameters import CalibrationParameters
 from quakehouse.analytics.ground_motion.reml import CrossedDesign, NotEstimable
-from quakehouse.analytics.inputs import Inputs, Results, findings
+from quakehouse.analytics.inputs import Inputs, Results, findings, warnings
 from quakehouse.schema.messages import QuakehouseError, count, some
 from quakehouse.schema.tables import Connection
 from quakehouse.schema.units import G_CM_S2, Floats
+
+_LOOSE_STD_ERROR = 0.3  # a factor of two for each unit of the predictor
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +39,9 @@ def _fit(design: CrossedDesign, y: Floats, at: Scenarios, published: pd.Series) 
     predictors = ita18.predictors(at, published.mh, published.mref, published.h)
     x = pd.DataFrame({name: np.broadcast_to(values.ravel(), y.shape) for name, values in predictors.items()})
     held = [name for name in x.columns[1:] if x[name][~np.isnan(y)].nunique() < 2]
+    styles = [name for name in ("f1_strike_slip", "f2_reverse") if name not in held]
+    if len(styles) == 2 and (x[styles].sum(axis=1)[~np.isnan(y)] == 1).all():  # no normal fault to measure them from
+        held.append(styles[0])
     free = x.drop(columns=held)
     fit = design.fit(y - x[held].to_numpy() @ published[held].to_numpy(dtype=float), free.to_numpy())
     others = {"tau": fit.first.sd, "phi_s2s": fit.second.sd, "phi_0": fit.residual_sd}
@@ -71,6 +76,12 @@ def compute(inputs: CalibrationInputs, parameters: CalibrationParameters) -> Res
     terms = pd.concat(fits)
     yield "calibration_terms", terms.assign(domain=parameters.domain)
     yield findings("left_out", failures, failures.values())
+    if len(loose := terms[(terms.std_error > _LOOSE_STD_ERROR) & (terms.term != "a")].term.unique()):
+        yield warnings(
+            {
+                "coefficients": f"the data barely constrain {some(loose)} (standard error over {_LOOSE_STD_ERROR:g}). Do not predict beyond their range"
+            }
+        )
     ranges = {
         "min_magnitude": records.magnitude.min(),
         "max_magnitude": records.magnitude.max(),

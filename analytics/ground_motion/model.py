@@ -54,6 +54,7 @@ class Model:
     max_distance_km: float
     is_synthetic: bool = False
     uses_vs30: bool = True
+    vs30_range_m_s: tuple[float, float] = (150.0, np.inf)  # our own bounds, where a paper gives none
 
     @property
     def domain(self) -> str:
@@ -130,12 +131,21 @@ class Model:
             f"{self.max_distance_km:g} km, and is used for {low:.3g} to {high:.3g} within {far:.0f} km"
         )
 
+    def beyond_vs30(self, vs30_m_s: ArrayLike) -> str | None:
+        (low, high), given = self.vs30_range_m_s, np.unique(np.asarray(vs30_m_s, dtype=float))
+        if not self.uses_vs30 or not len(outside := given[(given < low) | (given > high)]):
+            return None
+        span = f"from {low:g}" if np.isinf(high) else f"of {low:g} to {high:g}"
+        return f"{self.name} holds for Vs30 {span} m/s, and is used for {some(outside.tolist(), 3)}"
+
     def tabulate(self, ordinates: ArrayLike, *scenario: Any) -> pd.DataFrame:
         """`predict` as rows: one per scenario and ordinate."""
         names = ("magnitude", "distance_km", "vs30_m_s", "mechanism")
         rows = pd.DataFrame(dict(zip(names, map(np.ravel, np.broadcast_arrays(*scenario)), strict=True)))
         median, sigma = self.predict(ordinates, *(rows[name] for name in names))
-        if beyond := self.beyond_validity(rows.magnitude, rows.distance_km):
+        for beyond in filter(
+            None, (self.beyond_validity(rows.magnitude, rows.distance_km), self.beyond_vs30(rows.vs30_m_s))
+        ):
             log.warning(f"{beyond}.")
         rows = rows.merge(pd.DataFrame({self.table.columns[0]: np.atleast_1d(ordinates).astype(float)}), how="cross")
         unit = "median_g" if self.domain == "sa" else "median_cm_s"

@@ -9,7 +9,7 @@ from quakehouse.analytics.archive import Sieve, read_horizontal, read_records, u
 from quakehouse.analytics.ground_motion import ita18
 from quakehouse.analytics.ground_motion.model import Model
 from quakehouse.analytics.ground_motion.parameters import RecordParameters
-from quakehouse.schema.messages import QuakehouseError, some
+from quakehouse.analytics.named import check_excluded
 from quakehouse.schema.tables import Connection
 from quakehouse.schema.units import Floats
 
@@ -46,8 +46,7 @@ class Observations:
 def observe(con: Connection, model: Model, rules: RecordParameters, needs_vs30: bool = False) -> Observations:
     """Apply the rules to the archive. An unknown depth, housing or mechanism excludes nothing."""
     records = read_records(con)
-    if unknown := sorted(set(rules.exclude_events) - set(records.event_id)):
-        raise QuakehouseError(f"--exclude-events names {some(unknown)}, which the archive lacks. See the view events.")
+    check_excluded(con, "exclude_events", rules.exclude_events, records.event_id, "events")
     if model.distance != "rjb":
         records["distance_km"] = records.rupture_distance_km
     ordinates = ita18.published("rjb", model.domain).ordinates

@@ -18,7 +18,7 @@ from quakehouse.analytics.hazard.lookup import hazard_rows, in_box
 from quakehouse.analytics.hazard.parameters import HazardParameters
 from quakehouse.analytics.inputs import Inputs, Results, findings, warnings
 from quakehouse.schema.messages import QuakehouseError, count, some
-from quakehouse.schema.tables import Connection
+from quakehouse.schema.tables import Connection, column
 
 if TYPE_CHECKING:
     from quakehouse.analytics.hazard.engine import Answer, Engine
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 _CHUNK_SITES = 256
 _MOST_GRID_SITES = 1_000_000
 _MOST_EXACT_VS30S = 50
+_DEEPEST_CRUST_KM = 35
+_WIDEST_LEVEL_STEP = 1.7  # which lowers a spectrum by a few percent
 _PLACE = ["site", "longitude", "latitude", "vs30_m_s"]
 
 
@@ -35,6 +37,7 @@ class HazardInputs(Inputs):
     sites: pd.DataFrame
     models: list[Model]
     correlation: Correlation
+    empty_zones: list[str]
 
 
 def _grid(box: tuple[float, ...], step: float) -> pd.DataFrame:
@@ -80,6 +83,9 @@ def read(con: Connection, parameters: HazardParameters) -> HazardInputs:
         sources=sources,
         sites=sites.fillna({"vs30_m_s": parameters.vs30}).reset_index(drop=True),
         models=models,
+        empty_zones=column(
+            con, "select source_id from store.source_fits where study = ? and n_events = 0 order by 1", owner.name
+        ),
         correlation=find_correlation(con, parameters.correlation),
         is_synthetic=owner.is_synthetic or are_sites_synthetic or any(model.is_synthetic for model in models),
     )
@@ -172,14 +178,23 @@ def _doubts(inputs: HazardInputs, engine: "Engine") -> dict[str, str]:
     for model in inputs.models:
         if beyond := model.beyond_validity(engine.kinds.magnitude, engine.parameters.max_distance):
             doubts[f"model {model.name}"] = beyond
+        if beyond := model.beyond_vs30(inputs.sites.vs30_m_s):
+            doubts[f"Vs30 in {model.name}"] = beyond
         if not model.uses_vs30 and (inputs.sites.vs30_m_s != 800).any():
             doubts[f"Vs30 in {model.name}"] = f"{model.name} takes no Vs30, so the sites' values do not affect it"
     deep = inputs.sources[
         inputs.sources.tectonic_region.astype("str").str.contains("subduction|volcanic|deep", case=False, na=False)
+        | (inputs.sources.depths_km.map(np.mean) > _DEEPEST_CRUST_KM)
     ]
     if len(deep):
         doubts["sources"] = (
             f"the models are for shallow crust, but are also applied to the sources {some(deep.source_id)}"
+        )
+    if inputs.empty_zones:
+        doubts["rates"] = f"the rates of the zones {some(inputs.empty_zones)} rest on no event, and may be far too low"
+    if (step := np.max(engine.levels_g[1:] / engine.levels_g[:-1])) > _WIDEST_LEVEL_STEP:
+        doubts["levels"] = (
+            f"--levels are up to {step:.2g} times apart, so the spectra read between them are too low. Give closer ones"
         )
     return doubts
 

@@ -7,8 +7,9 @@ import pandas as pd
 
 from quakehouse.analytics.archive import Sieve, read_horizontal, read_records, read_spectra, usable
 from quakehouse.analytics.hazard.lookup import BIN_EDGES
+from quakehouse.analytics.named import check_excluded
 from quakehouse.analytics.selection.parameters import PoolParameters
-from quakehouse.schema.messages import QuakehouseError, count, some
+from quakehouse.schema.messages import QuakehouseError, count
 from quakehouse.schema.tables import Connection, column
 from quakehouse.schema.units import Bools, Floats, Ints
 
@@ -54,10 +55,7 @@ def read_pool(con: Connection, limits: PoolParameters, component: str, periods_s
     records = read_records(con)
     if records.empty:
         raise QuakehouseError("The warehouse has no records to choose from. Load a flatfile first.")
-    if unknown := sorted(set(limits.exclude_records) - set(records.record_id)):
-        raise QuakehouseError(
-            f"--exclude-records names {some(unknown)}, which the archive lacks. See the view records."
-        )
+    check_excluded(con, "exclude_records", limits.exclude_records, records.record_id, "records")
     values, records["component"] = _spectra(con, records, component, np.append(0.0, periods_s))
     records["pga_g"], spectra = values[:, 0], values[:, 1:]
     sieve = Sieve(records)

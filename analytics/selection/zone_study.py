@@ -7,12 +7,12 @@ import pandas as pd
 
 from quakehouse.analytics import named
 from quakehouse.analytics.hazard.lookup import BIN_EDGES
-from quakehouse.analytics.inputs import Inputs, Results, findings
+from quakehouse.analytics.inputs import Inputs, Results, findings, warnings
 from quakehouse.analytics.selection.integer_programme import best_suite, complies
 from quakehouse.analytics.selection.parameters import ZoneSuiteParameters
 from quakehouse.analytics.selection.pool import Pool, in_bins, read_pool
 from quakehouse.schema.messages import QuakehouseError, count, log, some
-from quakehouse.schema.tables import Connection
+from quakehouse.schema.tables import Connection, scalar
 from quakehouse.schema.units import Floats
 
 _SCENARIO_PERIODS = (0.0, 2.0)
@@ -23,6 +23,7 @@ class ZoneSuiteInputs(Inputs):
     targets: pd.DataFrame  # a row per zone, a column per period
     bins: pd.DataFrame  # by zone, those that contribute
     return_period: float
+    vs30_m_s: float | None  # of the zoned sites, where the hazard says
     pool: Pool
 
 
@@ -42,6 +43,12 @@ def read(con: Connection, parameters: ZoneSuiteParameters) -> ZoneSuiteInputs:
         targets=targets,
         bins=bins[["zone", *BIN_EDGES]].drop_duplicates(),
         return_period=zones.parameters["return_period"],
+        vs30_m_s=scalar(
+            con,
+            """select median(vs30_m_s) from uniform_hazard_spectra where study = ? and return_period_yr = ?
+               and site in (select site from store.zone_members where study = ?)""",
+            *(zones.parameters["hazard"], zones.parameters["return_period"], zones.name),
+        ),
         pool=pool,
         is_synthetic=zones.is_synthetic or pool.is_synthetic,
     )
@@ -56,6 +63,15 @@ def _blocker(ratios: Floats, periods_s: Floats, parameters: ZoneSuiteParameters)
 def compute(inputs: ZoneSuiteInputs, parameters: ZoneSuiteParameters) -> Results:
     pool, size, per_event = inputs.pool, parameters.size, parameters.per_event or parameters.size
     yield findings("left_out", pool.left_out.subject, pool.left_out.reason)
+    if (
+        inputs.vs30_m_s
+        and abs(np.log2((typical := pool.records.vs30_m_s.astype(float).median()) / inputs.vs30_m_s)) > 1
+    ):
+        yield warnings(
+            {
+                "ground": f"the hazard is for Vs30 {inputs.vs30_m_s:.0f} m/s, but the records are from about {typical:.0f}. Give --site-class"
+            }
+        )
     failing = []
     for zone, target in zip(inputs.targets.index, inputs.targets.to_numpy(), strict=True):
         log.info(f"Choosing the suite of zone {zone}")
@@ -84,7 +100,9 @@ def compute(inputs: ZoneSuiteInputs, parameters: ZoneSuiteParameters) -> Results
         is_compatible = complies(mean, parameters.below, parameters.above)
         failing += [] if is_compatible else [f"zone {zone}. {_blocker(mean, pool.periods_s, parameters)}"]
         records = pool.rows(rows[chosen], scales[chosen])
-        notes = [f"Matched on {some(sorted(records.component.unique()))}."]
+        notes = [
+            f"Matched on {some(sorted(records.component.unique()))}, from {pool.periods_s.min():g} to {pool.periods_s.max():g} s."
+        ]
         notes += [] if len(bins) else ["The hazard has no disaggregation, so any magnitude and distance is allowed."]
         notes += [] if is_compatible else [_blocker(mean, pool.periods_s, parameters), f"{tally}."]
         yield "suite_records", records.assign(suite=zone)

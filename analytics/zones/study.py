@@ -8,7 +8,7 @@ import shapely
 
 from quakehouse.analytics import named
 from quakehouse.analytics.hazard.lookup import Disaggregations, hazard_rows, in_box, read_disaggregations
-from quakehouse.analytics.inputs import Inputs, Results, findings
+from quakehouse.analytics.inputs import Inputs, Results, findings, warnings
 from quakehouse.analytics.zones.parameters import ZoneParameters
 from quakehouse.schema.messages import QuakehouseError, count, some
 from quakehouse.schema.tables import Connection
@@ -19,6 +19,7 @@ _PLACE = ["site", "longitude", "latitude"]
 @dataclass(frozen=True, kw_only=True)
 class ZoneInputs(Inputs):
     sites: pd.DataFrame
+    lost_periods: list[float]
     spectra: pd.DataFrame  # a row per site, a column per period
     disaggregations: Disaggregations
 
@@ -53,7 +54,10 @@ def read(con: Connection, parameters: ZoneParameters) -> ZoneInputs:
         rows = rows[inside]
     sites = rows[_PLACE].drop_duplicates("site").sort_values(["longitude", "latitude", "site"], ignore_index=True)
     spectra = rows.pivot(index="site", columns="period_s", values="sa_g").loc[sites.site].reset_index(drop=True)
+    computed = named.find_study(con, parameters.hazard, "hazard")
+    asked = pd.Series(computed.parameters["periods"] if computed else (), dtype=float)
     return ZoneInputs(
+        lost_periods=list(asked[asked.between(*parameters.period_range) & ~asked.isin(spectra.columns)]),
         sites=sites,
         spectra=spectra,
         disaggregations=read_disaggregations(
@@ -133,8 +137,19 @@ def compute(inputs: ZoneInputs, parameters: ZoneParameters) -> Results:
         ).reset_index(),
     )
     yield "zone_scenarios", _stacked(inputs.disaggregations, members)
+    if inputs.lost_periods:
+        yield warnings(
+            {
+                "periods": f"the hazard has no value at {some(inputs.lost_periods)} s here, so the zones and their suites ignore that"
+            }
+        )
+    left = (
+        f" {count(int((~is_whole).sum()), 'site')} that lack a period are left out; see data_quality."
+        if not is_whole.all()
+        else ""
+    )
     why = "as given" if parameters.k else "the median"
     return (
         f"{count(len(sites), 'site')} in {count(k, 'zone')}, {why}; "
-        f"{', '.join(f'{name} chooses {choice}' for name, choice in chosen.items())}."
+        f"{', '.join(f'{name} chooses {choice}' for name, choice in chosen.items())}.{left}"
     )

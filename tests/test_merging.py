@@ -161,6 +161,8 @@ def test_values_that_a_revision_leaves_behind_are_named(warehouse, shared, save)
     assert rows(warehouse, outdated) == rows(warehouse, "select unnest([event_id, record_id]) from records")
     warehouse.drop("second")
     assert rows(warehouse, outdated) == []
+    warehouse.load(save(warehouse.sql("select network, station, latitude + 0.1 as latitude, longitude from stations")))
+    assert rows(warehouse, outdated) == rows(warehouse, "select station_id from stations")
 
 
 def test_a_bare_qualifier_holds_only_for_the_value_before_it(warehouse, save):

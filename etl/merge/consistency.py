@@ -2,25 +2,23 @@
 
 import pandas as pd
 
+from quakehouse.etl.merge.current import CLAIMS
 from quakehouse.schema.messages import log
 from quakehouse.schema.tables import Connection, frame, insert
 from quakehouse.schema.units import distance_km
 
 _MOVED_KM = 1.0
-_DISTANCES = """
-    with stated as (
-        select record_id, arg_max(load_id, claims.priority) as load_id, arg_max(station_claim_id, claims.priority) as claim_id
-        from store.record_claims as claims join store.record_links using (claim_id)
-        where coalesce(epicentral_km, hypocentral_km, rjb_km, rrup_km) is not null
-        group by record_id
-    )
-    select {what}_id as subject, old.longitude as x1, old.latitude as y1, new.longitude as x2, new.latitude as y2, count(*) as n
-    from stated
-    join (select record_id, event_id, station_id from store.records) using (record_id)
-    join store.{what}_claims as old using ({keys})
-    join store.{what}s as new using ({what}_id)
-    where (old.longitude, old.latitude) <> (new.longitude, new.latitude)
-    group by all order by all"""
+# By the keys of a record's claim: the position that its file gave, and the current one.
+_POSITIONS = """
+    select distinct {keys}, old.longitude as x1, old.latitude as y1, new.longitude as x2, new.latitude as y2, key as subject
+    from ({claims}) as old
+    join (select {what}_id as key, longitude, latitude from store.{what}s) as new using (key)"""
+_STATED = """
+    select arg_max(load_id, claims.priority) as load_id, arg_max(station_claim_id, claims.priority) as station_claim_id,
+           any_value(event_id) as event_id
+    from store.record_claims as claims join store.record_links using (claim_id)
+    where coalesce(epicentral_km, hypocentral_km, rjb_km, rrup_km) is not null
+    group by record_id"""
 # Whatever the motion, RotD50 lies between the larger component over √2 and the components' resultant.
 _ROTATED = """
     with revised as (select record_id from store.record_links where is_live group by all having count(*) > 1),
@@ -40,9 +38,11 @@ _ROTATED = """
 
 
 def _moved(con: Connection, what: str, keys: str) -> pd.DataFrame:
-    rows = frame(con, _DISTANCES.format(what=what, keys=keys))
-    rows["km"] = distance_km(rows.x1, rows.y1, rows.x2, rows.y2)
-    rows = rows[rows.km > _MOVED_KM]
+    places = frame(con, _POSITIONS.format(claims=CLAIMS[what], what=what, keys=keys))
+    places["km"] = distance_km(places.x1, places.y1, places.x2, places.y2)
+    if (places := places[places.km > _MOVED_KM]).empty:
+        return pd.DataFrame()
+    rows = places.merge(frame(con, _STATED)).groupby("subject").km.agg(km="max", n="size").reset_index()
     reasons = [
         f"the {what} has moved {own.km:.0f} km since the distances of {own.n:,} of its records were given. They are still used; load revised ones"
         for own in rows.itertuples()
@@ -57,7 +57,7 @@ def flag_outdated(con: Connection) -> None:
     found = pd.concat(
         [
             _moved(con, "event", "load_id, event_id"),
-            _moved(con, "station", "claim_id"),
+            _moved(con, "station", "claim_id as station_claim_id"),
             frame(con, _ROTATED).assign(reason=reason),
         ]
     )

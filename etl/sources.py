@@ -52,9 +52,13 @@ def _is_hidden(path: PurePosixPath) -> bool:
     return any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts)
 
 
+def _is_shapefile(name: str) -> bool:
+    return name.lower().endswith(".shp")
+
+
 def _parts(name: str, names: Iterable[str]) -> dict[str, str]:
     """The files that belong to a shapefile, by suffix."""
-    if not name.lower().endswith(".shp"):
+    if not _is_shapefile(name):
         return {}
     return {
         other[-4:].lower(): other
@@ -135,7 +139,8 @@ def _read(path: Path, group: str | None) -> Source:
     try:
         if path.stat().st_size > limits.FILE_BYTES:
             raise _too_big(path.name, limits.FILE_BYTES, "holds")
-        parts = _parts(path.name, (other.name for other in path.parent.iterdir()))
+        neighbours = [other.name for other in path.parent.iterdir()] if _is_shapefile(path.name) else []
+        parts = _parts(path.name, neighbours)
         beside = tuple((suffix, _read(path.with_name(part), None).data) for suffix, part in parts.items())
         return Source(path.name, _stem(path.name), path.read_bytes(), group, beside)
     except OSError as error:

@@ -107,9 +107,8 @@ def compute(inputs: RatesInputs, parameters: RatesParameters) -> Results:
     fitted = pd.DataFrame(
         fits, columns=["n_events", "b_value", "b_std_error", "is_b_borrowed", "annual_rate", "annual_rate_std_error"]
     )
-    yield findings(
-        "doubtful", sources.source_id[fitted.n_events == 0], "the zone holds no counted event; half of one is assumed"
-    )
+    empty = sources.source_id[fitted.n_events == 0]
+    yield findings("doubtful", empty, "the zone holds no counted event; half of one is assumed")
     doubts, covered = {}, shapely.multipoints(inputs.events[["longitude", "latitude"]].to_numpy()).convex_hull
     if len(
         outside := sources.source_id[shapely.area(shapely.intersection(shapes, covered)) < 0.5 * shapely.area(shapes)]
@@ -122,7 +121,6 @@ def compute(inputs: RatesInputs, parameters: RatesParameters) -> Results:
             f"a regional b of {regional[0]:.2f} is unusual. Check --min-magnitude and store.completeness against the catalogue"
         )
     yield warnings(doubts)
-    empty = sources.source_id[fitted.n_events == 0]
     b, high = fitted.pop("b_value"), sources.max_magnitude
     a = np.log10(fitted.annual_rate / (10 ** (-b * low) - 10 ** (-b * high)))
     yield "sources", sources.assign(a_value=a, b_value=b, min_magnitude=low)

@@ -1,6 +1,6 @@
 """The earthquakes that shake a city, and how strongly each reaches a building."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle
 
 import numpy as np
@@ -10,7 +10,7 @@ from quakehouse.analytics import named
 from quakehouse.analytics.city.parameters import CityParameters
 from quakehouse.analytics.ground_motion import boore_atkinson_2008
 from quakehouse.schema.messages import QuakehouseError, some
-from quakehouse.schema.tables import Connection, column, scalar
+from quakehouse.schema.tables import Connection, column, frame, scalar
 from quakehouse.schema.units import Floats, distance_km, metres_per_degree
 from quakehouse.schema.waveforms import read_accelerogram
 
@@ -72,30 +72,22 @@ def _of_sequence(con: Connection, parameters: CityParameters, centre: tuple[floa
     study = named.study(con, parameters.sequences or "", "sequences")
     mainshocks = named.study(con, study.parameters["mainshocks"], "select_conditional")
     vs30 = float(mainshocks.rows(con, "suite_conditions").vs30_m_s[0])
-    events = con.execute(
-        "select * from store.sequence_events where study = ? and sequence = ? and is_kept order by event_number",
-        [study.name, parameters.sequence],
-    ).df()
+    query = "select * from store.sequence_events where study = ? and sequence = ? and is_kept order by event_number"
+    events = frame(con, query, study.name, parameters.sequence)
     if events.empty:
         raise QuakehouseError(f'Study "{study.name}" has no sequence {parameters.sequence}. See sequence_events.')
     if events.record_id.isna().any():
         raise QuakehouseError(
             f'An aftershock of sequence {parameters.sequence} has no record. Take another, or rerun "{study.name}" with a higher --max-scale.'
         )
-    shocks = []
+    shocks, mechanism = [], mainshocks.parameters["rupture_mechanism"]
     for event in events.itertuples():
         step_s, motions, peak = _motion(con, event.record_id, f"run `quakehouse fetch --suite {study.name}`")
         longitude, latitude = centre + 1000 * np.array([event.east_km, event.north_km]) / metres_per_degree(centre[1])
         where = (event.magnitude, float(longitude), float(latitude))
-        own = (
-            event.record_id,
-            *where,
-            mainshocks.parameters["rupture_mechanism"],
-            step_s,
-            motions,
-            parameters.scale_period,
-        )
-        shocks.append(Shock(*own, float(peak * event.scale_factor / Shock(*own).median_g(event.distance_km, vs30))))
+        shock = Shock(event.record_id, *where, mechanism, step_s, motions, parameters.scale_period)
+        at_site = peak * event.scale_factor / shock.median_g(event.distance_km, vs30)
+        shocks.append(replace(shock, pga_per_median=float(at_site)))
     return shocks
 
 

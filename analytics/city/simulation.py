@@ -99,17 +99,18 @@ class Simulation:
             closed_share=(chances * closed).sum(axis=1) / self.parameters.horizon_days,
         )
 
-    def _by_building(self, buildings: pd.DataFrame, outcomes: pd.DataFrame, floor_m2: pd.Series) -> pd.DataFrame:
-        def grouped(values: pd.Series) -> Floats:
-            return np.ascontiguousarray(values).reshape(len(buildings), -1)
+    def _grouped(self, values: pd.Series) -> Floats:
+        """buildings x samples."""
+        return np.ascontiguousarray(values).reshape(-1, self.parameters.samples)
 
+    def _by_building(self, buildings: pd.DataFrame, outcomes: pd.DataFrame, floor_m2: pd.Series) -> pd.DataFrame:
         n = self.parameters.samples
-        means = {name: grouped(outcomes[name]).mean(axis=1) for name in outcomes if name != "closed_share"}
-        areas, costs = grouped(floor_m2), grouped(outcomes.repair_cost_ratio)
+        means = {name: self._grouped(outcomes[name]).mean(axis=1) for name in outcomes if name != "closed_share"}
+        areas, costs = self._grouped(floor_m2), self._grouped(outcomes.repair_cost_ratio)
         return pd.DataFrame(means).assign(
             building_id=buildings.building_id.to_numpy(),
             repair_cost_ratio=(areas * costs).sum(axis=1) / areas.sum(axis=1),
-            std_drift=grouped(outcomes.mean_drift).std(axis=1, ddof=1) if n > 1 else np.nan,
+            std_drift=self._grouped(outcomes.mean_drift).std(axis=1, ddof=1) if n > 1 else np.nan,
             repair_cost_std_error=costs.std(axis=1, ddof=1) / np.sqrt(n) if n > 1 else np.nan,
         )
 
@@ -144,10 +145,7 @@ class Simulation:
             period_s=(bones[0].period_s + bones[1].period_s) / 2,
             code_period_s=np.array([_CODE_PERIOD[name] for name in MATERIALS])[samples.material] * heights**0.75,
         )
-        means = {
-            name: np.ascontiguousarray(tallies[name]).reshape(len(buildings), -1).mean(axis=1)
-            for name in ("floor_area_m2", "height_m", "period_s")
-        }
+        means = {name: self._grouped(tallies[name]).mean(axis=1) for name in ("floor_area_m2", "height_m", "period_s")}
         kept = buildings[
             [
                 "building_id",

@@ -81,14 +81,14 @@ def read(con: Connection, parameters: CityParameters) -> CityInputs:
 
 
 def _doubts(buildings: pd.DataFrame, shocks: list[Shock], parameters: CityParameters) -> dict[str, str]:
-    doubts = {}
-    farthest = max(shock.at(buildings)[0].max() for shock in shocks)
-    if beyond := boore_atkinson_2008.model().beyond_validity([shock.magnitude for shock in shocks], farthest):
+    doubts, model = {}, boore_atkinson_2008.model()
+    distances, pgas = np.stack([shock.at(buildings) for shock in shocks], axis=1)
+    if beyond := model.beyond_validity([shock.magnitude for shock in shocks], distances):
         doubts["model"] = beyond
-    if beyond := boore_atkinson_2008.model().beyond_vs30(buildings.vs30_m_s):
+    if beyond := model.beyond_vs30(buildings.vs30_m_s):
         doubts["ground"] = beyond
     on_rock = buildings.assign(vs30_m_s=np.maximum(buildings.vs30_m_s, 760))
-    if n := max(int((shock.at(buildings)[1] < shock.at(on_rock)[1] * (1 - 1e-9)).sum()) for shock in shocks):
+    if n := max(int((own < shock.at(on_rock)[1] * (1 - 1e-9)).sum()) for own, shock in zip(pgas, shocks, strict=True)):
         doubts["soft ground"] = (
             f"soft ground lowers the shaking of {count(n, 'building')} below that on rock, though it raises the motion at "
             "longer periods. Their damage is understated; give a --scale-period near the buildings' own"
@@ -141,9 +141,8 @@ def compute(inputs: CityInputs, parameters: CityParameters) -> Results:
         terms = np.column_stack(
             [np.ones(len(each)), each[_PER_BUILDING], each[_PER_AREA].mul(each.floor_area_m2, axis=0)]
         )
-        np.add.at(
-            sums, (each.sector, each.material, each.age), terms
-        )  # one by one, so chunks cannot change the rounding
+        # One by one, so that chunks cannot change the rounding.
+        np.add.at(sums, (each.sector, each.material, each.age), terms)
     yield findings("doubtful", unfit, unfit.values())
     groups = _groups(sums / parameters.samples)
     areas = [f"area_{name}" for name in _STATES]

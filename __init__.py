@@ -10,7 +10,7 @@ The names in `__all__` are the Python API. The sub-packages are private, and may
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from datetime import date
 from io import StringIO
@@ -18,28 +18,52 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
-from quakehouse.analytics.kinds import KINDS as _KINDS
+from quakehouse.analytics.studies import registry as _registry
 from quakehouse.schema import VERSION as __version__
-from quakehouse.schema import file as _file
-from quakehouse.schema import query as _query
-from quakehouse.schema.messages import QuakehouseError
+from quakehouse.schema.database import open as _file
+from quakehouse.schema.database import query as _query
+from quakehouse.schema.errors import (
+    AmbiguousNameError,
+    ExportError,
+    InputFileError,
+    MissingExtraError,
+    ParameterError,
+    QuakehouseError,
+    QueryError,
+    ServiceError,
+    StudyError,
+    UnknownNameError,
+    WarehouseError,
+)
 from quakehouse.schema.messages import log as _log
-from quakehouse.schema.reports import Change, LoadResult, Outcome, StudyResult
+from quakehouse.schema.outcomes import Change, LoadResult, Outcome, StudyResult
 
 if TYPE_CHECKING:
     import pandas as pd
     import sqlalchemy
+    from numpy.typing import ArrayLike
 
-    from quakehouse.analytics.runner import Runner
-    from quakehouse.schema.tables import Connection
+    from quakehouse.analytics.studies.kind import StudyKind
+    from quakehouse.schema.database.swap import Write
+    from quakehouse.schema.database.tables import Connection
 
 __all__ = [
+    "AmbiguousNameError",
     "Change",
+    "ExportError",
+    "InputFileError",
     "LoadResult",
+    "MissingExtraError",
     "Outcome",
+    "ParameterError",
     "QuakehouseError",
+    "QueryError",
+    "ServiceError",
+    "StudyError",
     "StudyResult",
+    "UnknownNameError",
     "Warehouse",
+    "WarehouseError",
     "__version__",
     "demo",
 ]
@@ -49,10 +73,13 @@ def _listed(names: Sequence[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
-class Warehouse:
+class Warehouse(_registry.StudyMethods):
     """One warehouse file. It is open only during a call, and each call changes it entirely or not at all.
 
-    Study parameters are keywords, spelled like the command's options: `--max-distance` is `max_distance`.
+    Each kind of study is a method too, such as `hazard` or `select_zones`, with its parameters as keywords.
+
+    Args:
+        path: The file. By default $QUAKEHOUSE_DB, or else quakehouse.duckdb.
     """
 
     def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
@@ -74,17 +101,31 @@ class Warehouse:
         return_period: float | None = None,
         crs: str | None = None,
     ) -> Outcome:
-        """Load files, folders, zips and builtin lists. The default station study follows, if `refresh`."""
-        from quakehouse.etl import loads, sources
-        from quakehouse.etl.table import ReadOptions
+        """Load files, folders, zips and builtin lists. The format of each is detected from its content.
+
+        Args:
+            paths: Files, folders, zip, gz, or builtin:NAME.
+            name: Name of the load, by default the file's. Files that take one name are the parts of one set.
+            kind: What the files hold, if detection goes wrong.
+            refresh: Bring the default station study up to date.
+            dry_run: Show what would change, and change nothing.
+            decimal: point or comma, where a file does not show it.
+            date_order: dmy or mdy, where a file does not show it.
+            columns: Other names for columns, from ours to yours.
+            return_period: Years, for a table of spectra that does not say.
+            crs: Coordinate system of buildings, such as EPSG:32632.
+        """
+        from quakehouse.etl.files.paths import open_path
+        from quakehouse.etl.merge import loads
+        from quakehouse.etl.tables import ReadOptions
 
         if not paths:
-            raise QuakehouseError("There is nothing to load. Give a file, a folder or builtin:stations.")
+            raise ParameterError(
+                "There is nothing to load. Give a file, a folder or builtin:stations.", parameter="paths"
+            )
         options = ReadOptions(decimal, date_order, tuple((columns or {}).items()), return_period, crs)
-        files = chain.from_iterable(sources.open_sources(os.fspath(path)) for path in paths)
-        return self._load(
-            "load", lambda con: Outcome(tuple(loads.load(con, files, name, kind, options))), refresh, dry_run
-        )
+        files = chain.from_iterable(open_path(os.fspath(path)) for path in paths)
+        return self._load("load", lambda write: loads.load(write, files, name, kind, options), refresh, dry_run)
 
     def fetch(
         self,
@@ -102,141 +143,144 @@ class Warehouse:
         refresh: bool = True,
         dry_run: bool = False,
     ) -> Outcome:
-        """Download and load flatfiles, by default from before the last fetch; or the waveforms of `records` or a `suite`."""
-        from quakehouse.etl import fetch, loads
-        from quakehouse.etl.table import ReadOptions
+        """Download and load new and revised records, or the waveforms of some records.
+
+        Args:
+            archive: itaca or esm.
+            since: First day. By default that of the last fetch, less the look-back.
+            until: Last day. By default today.
+            url: Another address for the flatfile service.
+            records: Fetch the waveforms of these records instead.
+            suite: Fetch the waveforms of this study's records instead.
+            look_back_days: How far before the last fetch to look for revisions.
+            window_months: Months asked for in one request.
+            timeout: Seconds of silence after which a request fails.
+            retries: Further tries of a failed request.
+            refresh: Bring the default station study up to date.
+            dry_run: Show what would change, and change nothing.
+        """
+        from quakehouse.etl.merge import loads
+        from quakehouse.etl.remote import fetch
+        from quakehouse.etl.tables import ReadOptions
 
         request = fetch.Request(archive, url, since, until, look_back_days, window_months, timeout, retries)
         last, wanted = None, None
         if records or suite or self.path.exists():
-            with _file.reading(self.path) as con:
+            with self._reading() as con:
                 last, wanted = fetch.last_fetched(con, request), fetch.addresses(con, records, suite)
         download = fetch.flatfiles(request, last) if wanted is None else fetch.waveforms(request, wanted)
 
-        def store(con: "Connection") -> Outcome:
-            fetch.remember(con, request, download)
-            return Outcome(tuple(loads.load(con, download.sources, None, None, ReadOptions())), notes=(download.note,))
+        def store(write: "Write") -> Outcome:
+            fetch.remember(write, request, download)
+            loaded = loads.load(write, download.files, None, None, ReadOptions())
+            return replace(loaded, notes=(*loaded.notes, download.note))
 
         return self._load("fetch", store, refresh, dry_run)
-
-    def stations(self, study: str = "default", **parameters: Any) -> Outcome:
-        """Rank the stations as reference rock."""
-        return self._study("stations", study, parameters)
-
-    def calibrate(self, study: str, **parameters: Any) -> Outcome:
-        """Fit the ITA18 form to the archive. The study's name then serves as a model."""
-        return self._study("calibrate", study, parameters)
-
-    def decluster(self, study: str, **parameters: Any) -> Outcome:
-        """Sort the events of a catalogue, or of the archive, into sequences."""
-        return self._study("decluster", study, parameters)
-
-    def rates(self, study: str, **parameters: Any) -> Outcome:
-        """Fit Gutenberg-Richter rates to source zones. The study's name then serves as sources."""
-        return self._study("rates", study, parameters)
-
-    def hazard(self, study: str, **parameters: Any) -> Outcome:
-        """Compute hazard curves, uniform hazard spectra and disaggregations."""
-        return self._study("hazard", study, parameters)
-
-    def transfer(self, study: str, **parameters: Any) -> Outcome:
-        """Transfer hazard from a reference station to a soil station, by Esteva's method."""
-        return self._study("transfer", study, parameters)
-
-    def zones(self, study: str, **parameters: Any) -> Outcome:
-        """Divide a region into zones of like hazard."""
-        return self._study("zones", study, parameters)
-
-    def select_zones(self, study: str, **parameters: Any) -> Outcome:
-        """Select a suite of records for each zone."""
-        return self._study("select_zones", study, parameters)
-
-    def select_conditional(self, study: str, **parameters: Any) -> Outcome:
-        """Select suites that match a conditional spectrum, at one intensity level or many."""
-        return self._study("select_conditional", study, parameters)
-
-    def sequences(self, study: str, **parameters: Any) -> Outcome:
-        """Simulate aftershocks for each mainshock record, and select their records."""
-        return self._study("sequences", study, parameters)
-
-    def pairs(self, study: str, **parameters: Any) -> Outcome:
-        """Estimate the correlation of mainshocks and aftershocks from the archive's pairs."""
-        return self._study("pairs", study, parameters)
-
-    def omori(self, study: str, **parameters: Any) -> Outcome:
-        """Fit the Omori law to a sequence of a catalogue."""
-        return self._study("omori", study, parameters)
-
-    def city(self, study: str, **parameters: Any) -> Outcome:
-        """Shake every building of an inventory, and estimate damage, repair cost and recovery."""
-        return self._study("city", study, parameters)
 
     def predict(
         self,
         model: str,
         ordinates: Sequence[float],
-        magnitude: Any,
-        distance_km: Any,
-        vs30_m_s: Any = 800.0,
-        mechanism: Any = "normal",
+        magnitude: "ArrayLike",
+        distance_km: "ArrayLike",
+        vs30_m_s: "ArrayLike" = 800.0,
+        mechanism: "ArrayLike | None" = "normal",
         *,
         domain: str = "sa",
     ) -> "pd.DataFrame":
-        """A model's median and sigma at periods (or frequencies, in domain fas), for one scenario or arrays of them."""
-        from quakehouse.analytics.ground_motion.registry import find_model
+        """A model's median and sigma, for one scenario or arrays of them. A builtin model needs no warehouse file.
+
+        Args:
+            model: A builtin model, a calibration, ita18-ref:STUDY or a loaded table.
+            ordinates: Periods in s, where 0 is PGA, or frequencies in Hz.
+            magnitude: Moment magnitude.
+            distance_km: The distance that the model uses.
+            vs30_m_s: Mean shear-wave velocity of the top 30 m.
+            mechanism: normal, reverse, strike_slip, or None if unknown.
+            domain: sa for response spectra, or fas for Fourier spectra.
+        """
+        from quakehouse.analytics.ground_motion.kinds import MODEL
+        from quakehouse.analytics.ground_motion.lookup import find_model
+        from quakehouse.analytics.studies.dependencies import Reader
 
         if domain not in ("sa", "fas"):
-            raise QuakehouseError(f'The domain is "{domain}". Give sa or fas.')
-        with _file.reading(self.path) as con:
-            return find_model(con, model, domain).tabulate(ordinates, magnitude, distance_km, vs30_m_s, mechanism)
+            raise ParameterError(f'`domain` is "{domain}". Give sa or fas.')
+        with self._reading() if self.path.exists() else nullcontext() as con:
+            reader = Reader(con)
+            if reader.find(MODEL, model, "model").is_synthetic:
+                _log.warning(f"The model {model} rests on synthetic data.")
+            return find_model(reader, model, domain).tabulate(ordinates, magnitude, distance_km, vs30_m_s, mechanism)
 
     def refresh(self, *studies: str, all: bool = False) -> Outcome:
-        """Rerun the stale studies, or the named ones if they are stale. With `all`, stale or not."""
+        """Rerun studies whose inputs have changed.
 
-        def work(runner: "Runner") -> Outcome:
-            return Outcome(studies=tuple(runner.refresh(list(studies), force=all)))
+        Args:
+            studies: Only these, and the stale ones that they read. By default every stale one.
+            all: Rerun even what is not stale.
+        """
+        from quakehouse.analytics.studies import runner
 
-        return self._change("refresh", work)
+        return self._change("refresh", lambda write: Outcome(studies=tuple(runner.refresh(write, studies, force=all))))
 
     def drop(self, name: str | int, *, kind: str | None = None) -> Outcome:
-        """Remove a study, or take back a load by name or number. `kind` is study or load, if both have the name."""
-        from quakehouse.etl import loads
+        """Remove a study, or take back the latest load of a name and restore what stood before it.
 
-        def work(runner: "Runner") -> Outcome:
-            is_study = kind != "load" and str(name) in runner.stored()
-            load_ids = loads.find(runner.con, str(name)) if kind != "study" else []
-            if is_study == bool(load_ids):
-                raise QuakehouseError(
-                    f'"{name}" is both a study and a load. Add --kind study or --kind load.'
-                    if is_study
-                    else f'There is no {kind or "study or load"} "{name}". `quakehouse status` lists them.'
-                )
+        Args:
+            name: A study, or a load's name, file or number.
+            kind: study or load, when both have this name.
+        """
+        from quakehouse.analytics.studies import runner, settling
+        from quakehouse.analytics.studies.stored import stored_studies
+        from quakehouse.etl.merge import dropping
+
+        def work(write: "Write") -> Outcome:
+            is_study = kind != "load" and str(name) in stored_studies(write.con)
+            loads = dropping.find(write.con, name) if kind != "study" else []
+            if is_study and loads:
+                raise AmbiguousNameError(f'"{name}" is both a study and a load. Add `kind="study"` or `kind="load"`.')
             if is_study:
-                runner.drop(str(name))
+                runner.drop(write, str(name))
                 return Outcome(notes=(f'Dropped study "{name}".',))
-            note = loads.drop(runner.con, load_ids)
-            return Outcome(studies=tuple(runner.after_load()), notes=(note,))
+            if not loads:
+                what = kind or "study or load"
+                raise UnknownNameError(f'There is no {what} "{name}". `status()` lists them.', parameter="name")
+            note = dropping.drop(write.writable(), loads)
+            studies = settling.after_loads(write, {load.kind for load in loads})
+            return Outcome(studies=tuple(studies), notes=(note,))
 
         if kind not in (None, "study", "load"):
-            raise QuakehouseError(f'--kind is "{kind}". Give study or load.')
+            raise ParameterError(f'`kind` is "{kind}". Give study or load.')
         return self._change(f"drop {name}", work)
 
     def status(self) -> str:
         """What the warehouse holds, as text. The views `loads` and `studies` have the same as rows."""
-        from quakehouse.schema.status import describe
+        from quakehouse.schema.database.status import describe
 
-        with _file.reading(self.path) as con:
+        with self._reading() as con:
             return describe(con, self.path)
 
     def sql(self, query: str, parameters: Sequence[Any] | None = None, *, write: bool = False) -> "pd.DataFrame":
-        """Run SQL, with `?` for each parameter, and return the rows. It may change the file only if `write`."""
+        """Run SQL, and return its rows.
+
+        Args:
+            query: DuckDB SQL.
+            parameters: A value for each ? in the query.
+            write: Let the query change the warehouse.
+        """
         with self._running(query, parameters, write) as result:
             return result.df()
 
     def print_sql(self, query: str, *, format: str = "table", write: bool = False, out: TextIO | None = None) -> None:
-        """Run SQL and write its rows as a table, csv or json, by default to standard output."""
+        """Run SQL, and write its rows as text.
+
+        Args:
+            query: DuckDB SQL.
+            format: table, csv or json.
+            write: Let the query change the warehouse.
+            out: Where to write. By default standard output.
+        """
         if format not in _query.FORMATS:
-            raise QuakehouseError(f'--format is "{format}". Choose from {", ".join(_query.FORMATS)}.')
+            raise ParameterError(f'`format` is "{format}". Choose from {", ".join(_query.FORMATS)}.')
         held = StringIO()  # a write's rows show only once it has succeeded
         with self._running(query, None, write) as result:
             _query.write_rows(result, format, held if write else out or sys.stdout)
@@ -253,103 +297,136 @@ class Warehouse:
         sequences: Sequence[int | str] = (),
         rest: float = 40.0,
     ) -> str:
-        """Write views to a folder, a workbook or PostgreSQL; or a `suite`'s waveforms to a folder. Says what it wrote."""
+        """Write the views, or a suite's waveforms, for other programs. Says what it wrote.
+
+        Args:
+            target: A folder, FILE.xlsx, FILE.geojson, or a postgresql:// URL.
+            views: Only these views. Your own may be named too.
+            format: parquet, csv, xlsx or geojson. By default parquet, or what the target's name shows.
+            schema: Schema in PostgreSQL. By default the connection's.
+            suite: Write this study's waveforms and manifest instead.
+            sequences: With a suite: only these sequences.
+            rest: With a suite: seconds of rest after each shock of a sequence.
+        """
         from quakehouse.etl.exports import suites, targets
 
-        if (views or format or schema or targets.is_url(os.fspath(target))) if suite else sequences:
-            raise QuakehouseError("Export either views, or a --suite (with any --sequences) to a folder.")
-        with _file.reading(self.path) as con:
+        asks_for_views = bool(views or format or schema or targets.is_url(os.fspath(target)))
+        if (suite and asks_for_views) or (sequences and not suite):
+            raise ParameterError("Export either views, or a `suite` (with any `sequences`) to a folder.")
+        with self._reading() as con:
             if suite:
                 return suites.export_suite(con, suite, Path(target).expanduser(), sequences, rest)
             return targets.export_views(con, os.fspath(target), _listed(views), format, schema)
 
     def report(self, file: str | os.PathLike[str] = "report.html", *, studies: Sequence[str] = ()) -> Path:
-        """Write one HTML page, which works offline, on every study or the named ones. Returns its path."""
-        from quakehouse.analytics.report.page import render
+        """Write one HTML page with maps and figures, which works offline. Returns its path.
+
+        Args:
+            file: The page to write.
+            studies: Only these studies or loaded hazards. By default all.
+        """
         from quakehouse.etl.exports.files import staged
+        from quakehouse.web.report.page import render
 
         path = Path(file).expanduser()
         if path.suffix.lower() not in (".html", ".htm"):
-            raise QuakehouseError(f"{path} is no name for a web page. Give one that ends in .html.")
-        with _file.reading(self.path) as con, staged(path.parent) as stage:
-            (stage / path.name).write_text(render(con, self.path.name, _listed(studies)), encoding="utf-8")
+            raise ParameterError(f"{path} is no name for a web page. Give one that ends in .html.", parameter="file")
+        with self._reading() as con, staged(path.parent) as stage:
+            page = render(con, self.path.name, _listed(studies), _registry.kinds())
+            (stage / path.name).write_text(page, encoding="utf-8")
         return path
 
     def engine(self) -> "sqlalchemy.Engine":
         """A read-only SQLAlchemy engine. Once all its connections are closed, the next sees the latest file."""
         import sqlalchemy
 
-        with _file.reading(self.path):
+        with self._reading():
             url = sqlalchemy.URL.create("duckdb", database=str(self.path.resolve()))
         return sqlalchemy.create_engine(url, connect_args={"read_only": True}, poolclass=sqlalchemy.NullPool)
 
+    def _reading(self) -> AbstractContextManager["Connection"]:
+        def upgrade(path: Path) -> None:
+            Warehouse(path)._change("upgrade", lambda write: Outcome())
+
+        return _file.reading(self.path, _registry.release(), upgrade)
+
     @contextmanager
-    def _running(self, query: str, parameters: Sequence[Any] | None, write: bool) -> Iterator["Connection"]:
+    def _writing(self, create: bool = False) -> Iterator["Write"]:
+        from quakehouse.analytics.studies import settling
+        from quakehouse.schema.database.swap import writing
+
+        with writing(self.path, create) as write:
+            settling.begin(write)
+            yield write
+
+    @contextmanager
+    def _running(self, query: str, parameters: Sequence[Any] | None, may_write: bool) -> Iterator["Connection"]:
         if not query.strip(" \n\t;"):
-            raise QuakehouseError("The query is empty. Try: select * from station_ranking")
-        if not write:
-            with _file.reading(self.path) as con, _query.explained():
+            raise QueryError("The query is empty. Try: select * from station_ranking", parameter="query")
+        if may_write and not _query.only_reads(query):
+            from quakehouse.analytics.studies import settling
+            from quakehouse.schema.database import edit
+
+            with self._writing() as write:
+                with edit.editing(write, query, parameters) as result:
+                    yield result
+                with _query.explained():
+                    settling.after_sql(write, edit.may_touch_store(query))
+        else:
+            with self._reading() as con, _query.explained():
                 yield con.execute(query, parameters)
-            return
-        from quakehouse.analytics.runner import Runner
-        from quakehouse.schema.catalog import install_views
 
-        with _file.writing(self.path) as change, _query.explained():
-            with change.con.cursor() as cursor:
-                yield cursor.execute(query, parameters)
-            install_views(change.con, force=True)
-            runner = Runner(change.con)
-            runner.follow_archive()
-            self._settle("sql --write", runner, Outcome())
-
-    def _settle(self, cause: str, runner: "Runner", outcome: Outcome) -> Outcome:
-        from quakehouse.analytics.stations.changes import record_changes
-
-        notes = (*outcome.notes, *record_changes(runner.con, cause))
-        return replace(outcome, notes=notes, stale=tuple(runner.mark_stale()))
-
-    def _change(
-        self, cause: str, work: Callable[["Runner"], Outcome], create: bool = False, keep: bool = True
-    ) -> Outcome:
+    def _change(self, cause: str, work: Callable[["Write"], Outcome], create: bool = False) -> Outcome:
         """One whole write: the work, then the ranking's history and each study's staleness."""
-        from quakehouse.analytics.runner import Runner
+        from quakehouse.analytics.studies import settling
 
-        with _file.writing(self.path, create) as change:
-            runner = Runner(change.con)
-            was_stale = tuple(runner.stale())
-            outcome = self._settle(cause, runner, work(runner))
-            has_changed = any(load.load_id for load in outcome.loads) or any(s.was_run for s in outcome.studies)
-            change.keep = keep and (has_changed or bool(outcome.notes) or outcome.stale != was_stale)
-        return outcome
+        with self._writing(create) as write:
+            return settling.settle(write, cause, work(write))
 
-    def _load(self, cause: str, store: Callable[["Connection"], Outcome], refresh: bool, dry_run: bool) -> Outcome:
-        def work(runner: "Runner") -> Outcome:
-            return replace(store(runner.con), studies=tuple(runner.after_load(refresh)))
+    def _load(self, cause: str, store: Callable[["Write"], Outcome], refresh: bool, dry_run: bool) -> Outcome:
+        from quakehouse.analytics.studies import settling
 
-        outcome = self._change(cause, work, create=True, keep=not dry_run)
+        def work(write: "Write") -> Outcome:
+            if dry_run:
+                write.discard()
+            return settling.with_consequences(write, store(write), refresh)
+
+        outcome = self._change(cause, work, create=True)
         return outcome.as_dry_run() if dry_run else outcome
 
-    def _study(self, kind: str, study: str, given: Mapping[str, Any]) -> Outcome:
-        parameters = _KINDS[kind].parameters.of(given)
-        return self._change(f"{kind} {study}", lambda runner: Outcome(studies=(runner.run(study, kind, parameters),)))
+    def _run_study(self, kind: "StudyKind[Any]", study: str, given: Mapping[str, Any]) -> Outcome:
+        from quakehouse.analytics.studies import runner
+
+        def work(write: "Write") -> Outcome:
+            result = runner.run(write, kind, runner.parameters_for(write.con, kind, study, given))
+            runner.warn_of_stale_inputs(write.con, study)
+            return Outcome(studies=(result,))
+
+        kind.parsed(study, given)  # a misspelt parameter is told at once, without waiting for the warehouse
+        return self._change(f"{kind.name} {study}", work)
 
 
 def demo(folder: str | os.PathLike[str] = "demo", *, db: str | os.PathLike[str] | None = None) -> Warehouse:
-    """Write synthetic input files to a folder, load them, run studies of every subject, and write their report."""
-    from quakehouse.analytics.synthetic import demo as plan
-    from quakehouse.etl import loads, sources
-    from quakehouse.etl.table import ReadOptions
+    """Build an example warehouse from published and synthetic data, with studies of every subject and their report.
+
+    Args:
+        folder: Where to put the input files and the report.
+        db: The warehouse file. By default quakehouse.duckdb in that folder.
+    """
+    from quakehouse.analytics.demo import plan
+    from quakehouse.analytics.studies import settling
+    from quakehouse.etl.files.paths import open_path
+    from quakehouse.etl.merge import loads
+    from quakehouse.etl.tables import ReadOptions
 
     warehouse = Warehouse(db or Path(folder) / "quakehouse.duckdb")
 
-    def work(runner: "Runner") -> Outcome:
-        plan.refuse_real_data(runner.con, warehouse.path)
+    def work(write: "Write") -> Outcome:
+        plan.refuse_real_data(write.con, warehouse.path)
         paths = [*plan.BUILTIN, *map(str, plan.write_inputs(Path(folder)))]
-        files = chain.from_iterable(map(sources.open_sources, paths))
-        loaded = tuple(loads.load(runner.con, files, None, None, ReadOptions()))
-        studies = runner.after_load()
-        studies += [runner.run(name, kind, _KINDS[kind].parameters.of(given)) for kind, name, given in plan.STUDIES]
-        return Outcome(loaded, tuple(studies))
+        files = chain.from_iterable(map(open_path, paths))
+        loaded = settling.with_consequences(write, loads.load(write, files, None, None, ReadOptions()))
+        return replace(loaded, studies=(*loaded.studies, *plan.run_studies(write)))
 
     _log.info(warehouse._change("demo", work, create=True))
     warehouse.report(Path(folder) / "report.html")

@@ -2,21 +2,29 @@
 
 import inspect
 import logging
+import re
 import shlex
+import signal
 import sys
 from collections.abc import Callable
-from dataclasses import MISSING, fields
 from pathlib import Path
-from typing import Annotated, Any, get_type_hints
+from typing import Annotated, Any
 
 import typer
 
 import quakehouse
-from quakehouse import QuakehouseError, Warehouse
-from quakehouse.analytics.kinds import KINDS
-from quakehouse.analytics.options import base_type, flag
+from quakehouse import ParameterError, QuakehouseError, Warehouse
+from quakehouse.analytics.studies.kind import StudyKind
+from quakehouse.analytics.studies.parameters import Option
+from quakehouse.analytics.studies.registry import kinds
+from quakehouse.schema.progress import shown_as_bars
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+_INTERRUPTED_STATUS = 130
+_GROUP_HELP = {"select": "Select suites of records."}
+# As messages write them: `max_scale`, `decimal="comma"`, `fetch(suite="mine")`.
+_KEYWORD = re.compile(r"`([a-z][a-z0-9_]*)(?:=([^`]*))?`")
+_CALL = re.compile(r"`([a-z][a-z_]*)\((?:([a-z_]+)=)?([^`]*)\)`")
+
 Db = Annotated[Path | None, typer.Option(help="The warehouse file.  [default: $QUAKEHOUSE_DB, else quakehouse.duckdb]")]
 Refresh = Annotated[bool, typer.Option(help="Bring the default station study up to date.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would change, and change nothing.")]
@@ -28,18 +36,62 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
+def _flag(keyword: str) -> str:
+    return "--as" if keyword == "name" else "--" + keyword.replace("_", "-")
+
+
+def _keywords() -> set[str]:
+    """Of every command. Other words between backticks are the user's own, and stay as they are."""
+    of_commands = {name for command in _COMMANDS for name in inspect.signature(command).parameters}
+    return of_commands.union(*(kind.parameter_class.options() for kind in kinds().values()))
+
+
+def _arguments(keyword: str | None, value: str | None) -> list[str]:
+    words = [_flag(keyword)] if keyword else []
+    return (
+        words if value in (None, "", "True") else [*words, shlex.quote(str(value).removeprefix('"').removesuffix('"'))]
+    )
+
+
+def _spelled(message: object) -> str:
+    """A message with its Python calls and keywords as commands and flags."""
+
+    def call(found: re.Match[str]) -> str:
+        if not hasattr(Warehouse, found[1]):
+            return found[0]
+        command = kinds()[found[1]].command if found[1] in kinds() else found[1]
+        return f"`{' '.join(['quakehouse', command, *_arguments(found[2], found[3])])}`"
+
+    def keyword(found: re.Match[str]) -> str:
+        return " ".join(_arguments(found[1], found[2])) if found[1] in _keywords() else found[0]
+
+    return _CALL.sub(call, _KEYWORD.sub(keyword, str(message)))
+
+
+def _say(message: object) -> None:
+    print(_spelled(message))
+
+
+class _LogLines(logging.Handler):
+    """Writes to standard error as it is at that moment, since progress bars redirect it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(_spelled(record.getMessage()), file=sys.stderr)
+
+
 def _start(
+    context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
     quiet: Annotated[bool, typer.Option("--quiet", help="Show warnings and errors, but no progress.")] = False,
 ) -> None:
     """A DuckDB warehouse for earthquake engineering. Start with: quakehouse demo"""
     log = logging.getLogger("quakehouse")
-    log.handlers, log.propagate = [logging.StreamHandler(sys.stderr)], False
+    log.handlers, log.propagate = [_LogLines()], False
     log.setLevel(logging.WARNING if quiet else logging.INFO)
+    if sys.stderr.isatty() and not quiet:
+        context.with_resource(shown_as_bars())
 
 
-@app.command()
 def demo(
     folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path("demo"),
     db: Annotated[Path | None, typer.Option(help="The warehouse file.  [default: FOLDER/quakehouse.duckdb]")] = None,
@@ -49,7 +101,7 @@ def demo(
     Example: quakehouse demo
     """
     warehouse = quakehouse.demo(folder, db=db)
-    print("\nThe top of the ranking. Stations of network XX are synthetic.\n")
+    print("\nThe top of the ranking. The synthetic stations, of network XX, rank after the real ones.\n")
     warehouse.print_sql(
         "select rank, station_id, round(score, 2) as score, cluster, cluster_source, p_reference, is_synthetic "
         "from station_ranking limit 10"
@@ -68,11 +120,10 @@ def _items(text: str) -> list[str]:
 def _pairs(text: str) -> dict[str, str]:
     pairs = [item.partition("=") for item in _items(text)]
     if not all(ours.strip() and theirs.strip() for ours, _, theirs in pairs):
-        raise QuakehouseError(f'--columns is "{text}". Give pairs such as vs30_m_s=VS,station=Code.')
+        raise ParameterError(f'`columns` is "{text}". Give pairs such as vs30_m_s=VS,station=Code.')
     return {ours.strip(): theirs.strip() for ours, _, theirs in pairs}
 
 
-@app.command()
 def load(
     paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, folders, zip, gz, or builtin:NAME.")],
     name: Annotated[str | None, typer.Option("--as", help="Name of the load.  [default: the file's name]")] = None,
@@ -99,10 +150,9 @@ def load(
         "return_period": return_period,
         "crs": crs,
     }
-    print(Warehouse(db).load(*paths, name=name, kind=kind, refresh=refresh, dry_run=dry_run, **reading))
+    _say(Warehouse(db).load(*paths, name=name, kind=kind, refresh=refresh, dry_run=dry_run, **reading))
 
 
-@app.command()
 def fetch(
     archive: Annotated[str, typer.Option(help="itaca or esm.")] = "itaca",
     since: Annotated[str | None, typer.Option(help="First day.  [default: the last fetch, less the look-back]")] = None,
@@ -129,7 +179,7 @@ def fetch(
         "window_months": window_months,
     }
     service: dict[str, Any] = {"suite": suite, "archive": archive, "url": url, "timeout": timeout, "retries": retries}
-    print(
+    _say(
         Warehouse(db).fetch(
             records=_items(records),
             **dates,
@@ -140,7 +190,6 @@ def fetch(
     )
 
 
-@app.command()
 def refresh(
     studies: Annotated[list[str] | None, typer.Argument(metavar="[STUDY]...", help="Default: every stale one.")] = None,
     all: Annotated[bool, typer.Option("--all", help="Rerun even what is not stale.")] = False,
@@ -150,19 +199,17 @@ def refresh(
 
     Example: quakehouse refresh
     """
-    print(Warehouse(db).refresh(*studies or (), all=all))
+    _say(Warehouse(db).refresh(*studies or (), all=all))
 
 
-@app.command()
 def status(db: Db = None) -> None:
     """Show the loads and studies, and which are stale.
 
     Example: quakehouse status
     """
-    print(Warehouse(db).status())
+    _say(Warehouse(db).status())
 
 
-@app.command()
 def drop(
     name: Annotated[str, typer.Argument(help="A study, or a load's name or number.")],
     kind: Annotated[str | None, typer.Option(help="study or load, when both have this name.")] = None,
@@ -172,10 +219,9 @@ def drop(
 
     Example: quakehouse drop flatfile
     """
-    print(Warehouse(db).drop(name, kind=kind))
+    _say(Warehouse(db).drop(name, kind=kind))
 
 
-@app.command()
 def sql(
     query: Annotated[str, typer.Argument(help="DuckDB SQL.")],
     format: Annotated[str, typer.Option(help="table, csv or json.")] = "table",
@@ -189,7 +235,6 @@ def sql(
     Warehouse(db).print_sql(query, format=format, write=write)
 
 
-@app.command()
 def export(
     target: Annotated[str, typer.Argument(help="A folder, FILE.xlsx, FILE.geojson, or a postgresql:// URL.")],
     views: Annotated[str, typer.Option(help="Only these views, as NAME,NAME. Your own may be named too.")] = "",
@@ -205,10 +250,9 @@ def export(
     Example: quakehouse export out --views station_ranking,site_terms --format csv
     """
     waveforms: dict[str, Any] = {"suite": suite, "sequences": _items(sequences), "rest": rest}
-    print(Warehouse(db).export(target, views=_items(views), format=format, schema=schema, **waveforms))
+    _say(Warehouse(db).export(target, views=_items(views), format=format, schema=schema, **waveforms))
 
 
-@app.command()
 def report(
     file: Annotated[Path, typer.Argument(help="The page to write.")] = Path("report.html"),
     studies: Annotated[str, typer.Option(help="Only these studies or loaded hazards, as NAME,NAME.")] = "",
@@ -221,84 +265,88 @@ def report(
     print(f"Wrote {Warehouse(db).report(file, studies=_items(studies))}.")
 
 
-def _options(kind: str) -> list[inspect.Parameter]:
-    """One option for each field of a study's parameters."""
-    hints, options = get_type_hints(KINDS[kind].parameters), []
-    for field in fields(KINDS[kind].parameters):
-        hint, default = base_type(hints[field.name]), field.default
-        text = field.metadata["help"] + (f" One of: {', '.join(c)}." if (c := field.metadata["choices"]) else "")
-        names = f"{flag(field.name)}/--no-{flag(field.name)[2:]}" if hint is bool else flag(field.name)
-        metavar = None
-        if hint not in (bool, int, float, str):
-            hint, metavar = str, "A,B,..."
-            if isinstance(default, tuple):
-                default = ",".join(f"{item:g}" if isinstance(item, float) else str(item) for item in default) or None
-        options.append(
-            inspect.Parameter(
-                field.name,
-                inspect.Parameter.KEYWORD_ONLY,
-                default=inspect.Parameter.empty if default is MISSING else default,
-                annotation=Annotated[hint | None, typer.Option(names, help=text, metavar=metavar)],
-            )
-        )
-    return options
+_COMMANDS: list[Callable[..., None]] = [demo, load, fetch, refresh, status, drop, sql, export, report]
 
 
-def _study_command(group: typer.Typer, name: str, kind: str, method: Callable[..., object], example: str) -> None:
-    """Add the command for a kind of study: its name, its parameters as options, and --db."""
+def _as_parameter(option: Option) -> inspect.Parameter:
+    """A study's parameter, in the form from which Typer makes an option."""
+    flags, value_type, default = _flag(option.name), option.item_type, option.default
+    if value_type is bool:
+        flags += f"/--no-{flags.removeprefix('--')}"
+    if option.is_many:
+        value_type = str
+        if isinstance(default, tuple):
+            default = ",".join(f"{item:g}" if isinstance(item, float) else str(item) for item in default) or None
+    declared = typer.Option(flags, help=_spelled(option.description), metavar="A,B,..." if option.is_many else None)
+    return inspect.Parameter(
+        option.name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=inspect.Parameter.empty if option.is_required else default,
+        annotation=Annotated[value_type | None, declared],
+    )
 
-    def command(study: str, db: Path | None, **parameters: Any) -> None:
-        print(method(Warehouse(db), study, **parameters))
 
-    own = inspect.signature(method).parameters["study"]
-    signature = [
-        own.replace(annotation=Annotated[str, typer.Argument(help="Name for the results.")]),
-        *_options(kind),
+def _study_command(kind: StudyKind[Any]) -> Callable[..., None]:
+    """The command for a kind of study: its name, its parameters as options, and --db."""
+
+    def command(context: typer.Context, study: str, db: Path | None, **values: Any) -> None:
+        sources = {name: context.get_parameter_source(name) for name in values}
+        given = {name: values[name] for name, source in sources.items() if source and source.name != "DEFAULT"}
+        _say(getattr(Warehouse(db), kind.name)(study, **given))
+
+    parameters = [
+        inspect.Parameter("context", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=typer.Context),
+        kind.signature.parameters["study"].replace(
+            annotation=Annotated[str, typer.Argument(help="Name for the results.")]
+        ),
+        *map(_as_parameter, kind.parameter_class.options().values()),
         inspect.Parameter("db", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Db),
     ]
-    command.__signature__ = inspect.Signature(signature)  # type: ignore[attr-defined]
-    command.__annotations__ = {parameter.name: parameter.annotation for parameter in signature}
-    group.command(name, help=f"{inspect.getdoc(method)}\n\nExample: quakehouse {example}")(command)
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    command.__doc__ = f"{kind.purpose}\n\nExample: quakehouse {kind.command} {kind.example}"
+    return command
 
 
-select = typer.Typer(no_args_is_help=True, help="Select suites of records.", rich_markup_mode=None)
-app.add_typer(select, name="select")
-_study_command(app, "stations", "stations", Warehouse.stations, "stations rrup --model ita18-rrup")
-_study_command(app, "calibrate", "calibrate", Warehouse.calibrate, "calibrate mine --domain sa")
-_study_command(app, "decluster", "decluster", Warehouse.decluster, "decluster mains --catalogue cpti15")
-_study_command(app, "rates", "rates", Warehouse.rates, "rates fitted --sources zs9 --catalogue mains")
-_study_command(app, "hazard", "hazard", Warehouse.hazard, "hazard po --sources zs9 --box 9,44.4,12.5,45.6")
-_study_command(
-    app,
-    "transfer",
-    "transfer",
-    Warehouse.transfer,
-    "transfer soil --hazard town --site rock --reference AQG --station AQV",
-)
-_study_command(app, "zones", "zones", Warehouse.zones, "zones po4 --hazard po --return-period 475 --k 4")
-_study_command(select, "zones", "select_zones", Warehouse.select_zones, "select zones suites --zones po4 --size 10")
-_study_command(
-    select,
-    "conditional",
-    "select_conditional",
-    Warehouse.select_conditional,
-    "select conditional cs --period 0.26 --scenario 6.5,10,800 --level 0.5",
-)
-_study_command(app, "sequences", "sequences", Warehouse.sequences, "sequences seq --mainshocks cs --model omori")
-_study_command(app, "pairs", "pairs", Warehouse.pairs, "pairs measured --catalogue archive_sequences")
-_study_command(app, "omori", "omori", Warehouse.omori, "omori aquila --catalogue horus --mainshock 2009-04-06")
+def _make_app() -> typer.Typer:
+    """The commands above, and one for each kind of study in the registry."""
+    made = typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    made.callback()(_start)
+    for command in _COMMANDS:
+        made.command()(command)
+    groups = {None: made} | {
+        name: typer.Typer(no_args_is_help=True, help=text, rich_markup_mode=None) for name, text in _GROUP_HELP.items()
+    }
+    for kind in kinds().values():
+        groups[kind.group].command(kind.command.split()[-1])(_study_command(kind))
+    for name in _GROUP_HELP:
+        made.add_typer(groups[name], name=name)
+    return made
 
-_study_command(
-    app, "city", "city", Warehouse.city, "city quake --buildings turin --record RSN284 --magnitude 6 --epicentre 7.5,45"
-)
+
+app = _make_app()
 
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    interrupts = []
+
+    def interrupt(number: int, frame: object) -> None:
+        interrupts.append(number)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
     try:
         app()
-    except QuakehouseError as error:
-        print(error, file=sys.stderr)
-        sys.exit(1)
+    except BaseException as error:
+        if interrupts:  # DuckDB, Numba and Typer each turn Ctrl-C into an error of their own
+            print("Interrupted. An unfinished change is not kept.", file=sys.stderr)
+            sys.exit(_INTERRUPTED_STATUS)
+        if isinstance(error, QuakehouseError):
+            print(_spelled(error), file=sys.stderr)
+            sys.exit(1)
+        raise

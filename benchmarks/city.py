@@ -15,7 +15,7 @@ from common import SHARED, best_of, quakehouse
 
 from quakehouse import Warehouse
 from quakehouse.analytics.city import takeda
-from quakehouse.analytics.synthetic import town, waveforms
+from quakehouse.analytics.demo import town, waveforms
 
 GROUND = pd.read_csv(SHARED / "answers/opensees_sdof_beta0.0.csv").ag.to_numpy()
 

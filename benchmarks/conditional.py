@@ -23,8 +23,8 @@ from quakehouse import Warehouse
 from quakehouse.analytics.ground_motion.correlation import baker_jayaram
 from quakehouse.analytics.selection import conditional_study
 from quakehouse.analytics.selection.conditional_spectrum import Mixture
-from quakehouse.analytics.selection.parameters import ConditionalParameters
-from quakehouse.schema.file import reading
+from quakehouse.analytics.selection.kinds import ConditionalParameters
+from quakehouse.schema.database.open import reading
 
 PERIOD_S, LEVEL_G, MAX_SCALE = 0.25, 0.5, 10
 LIMITS = {22: 0.008, 40: 0.0025}

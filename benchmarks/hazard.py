@@ -13,7 +13,7 @@ import numpy as np
 from common import SHARED, best_of, quakehouse
 
 from quakehouse import Warehouse
-from quakehouse.analytics.hazard.parameters import ZONING_PERIODS
+from quakehouse.analytics.hazard.kinds import ZONING_PERIODS
 
 LEVELS = np.geomspace(0.002, 2.5, 20)
 HAZARDLIB = f"""

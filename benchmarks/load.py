@@ -10,7 +10,7 @@ import pandas as pd
 from common import ITA18_RECORDS, SHARED, best_of, process, quakehouse
 
 from quakehouse import Warehouse
-from quakehouse.analytics.synthetic.archive import make_archive
+from quakehouse.analytics.demo.archive import make_archive
 
 COPY = (
     "import duckdb; c = duckdb.connect(sys.argv[1]); c.execute(f\"create table t as from '{sys.argv[2]}'\"); c.close()"

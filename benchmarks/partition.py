@@ -10,8 +10,8 @@ from common import ITA18_RECORDS, best_of
 from threadpoolctl import threadpool_limits
 
 from quakehouse import Warehouse
+from quakehouse.analytics.demo.archive import make_archive
 from quakehouse.analytics.stations.partition import partition
-from quakehouse.analytics.synthetic.archive import make_archive
 
 LME4 = """suppressMessages(library(lme4)); d <- read.csv(commandArgs(TRUE)[1])
 fit <- function(y) { d$y <- y; m <- lmer(y ~ 1 + (1|event_id) + (1|station_id), d); ranef(m, condVar = FALSE); sigma(m) }

@@ -4,7 +4,7 @@ import numpy as np
 import pyrotd
 from common import SHARED, best_of
 
-from quakehouse.analytics.ground_motion import ita18
+from quakehouse.analytics.ground_motion.models import ita18
 from quakehouse.analytics.signals.response import rotated_spectra
 
 pyrotd.processes = 1

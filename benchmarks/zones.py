@@ -9,8 +9,8 @@ from common import ITA18_RECORDS, SHARED, quakehouse
 
 from quakehouse import Warehouse
 from quakehouse.analytics.selection import zone_study
-from quakehouse.analytics.selection.parameters import ZoneSuiteParameters
-from quakehouse.schema.file import reading
+from quakehouse.analytics.selection.kinds import ZoneSuiteParameters
+from quakehouse.schema.database.open import reading
 
 
 def random_search(ratios, seconds):

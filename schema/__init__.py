@@ -1,3 +1,3 @@
-"""The warehouse file: its tables and views, and how it is opened and replaced."""
+"""The warehouse: its tables and views, how its file is opened and replaced, and the types that all layers share."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"

@@ -1,13 +1,22 @@
-"""What the program tells people: errors, warnings and progress."""
+"""The wording of what the program tells people.
+
+Messages name parameters and commands as Python spells them, between backticks: `max_scale`,
+`decimal="comma"`, `fetch(suite="mine")`. The command line respells these as its own flags and commands.
+"""
 
 import logging
+import re
 from collections.abc import Iterable
 
 log = logging.getLogger("quakehouse")
 
+_PARAMETER = re.compile(r"`([a-z][a-z0-9_]*)(?:=[^`]*)?`")
 
-class QuakehouseError(Exception):
-    """A problem that the user can fix. The message is one line: where, what, and what to do."""
+
+def first_parameter(message: str) -> str | None:
+    """The first parameter that a message names, if it names any."""
+    found = _PARAMETER.search(message)
+    return found[1] if found else None
 
 
 def first_line(error: BaseException) -> str:

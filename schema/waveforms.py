@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from quakehouse.schema.tables import Connection
+from quakehouse.schema.database.tables import Connection
 from quakehouse.schema.units import Floats
 
 

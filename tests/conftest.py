@@ -10,7 +10,7 @@ import pytest
 
 import quakehouse
 from quakehouse import Warehouse
-from quakehouse.analytics.synthetic.archive import make_archive
+from quakehouse.analytics.demo.archive import make_archive
 
 ROOT = Path(__file__).parent.parent
 
@@ -80,10 +80,8 @@ def demo(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def _empty(tmp_path_factory):
-    from quakehouse.schema.file import writing
-
     path = tmp_path_factory.mktemp("empty") / "empty.duckdb"
-    with writing(path, create=True):
+    with Warehouse(path)._writing(create=True):
         return path
 
 

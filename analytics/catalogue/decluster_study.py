@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from quakehouse.analytics.catalogue.events import days_of, read_events, years_of
-from quakehouse.analytics.catalogue.parameters import DeclusterParameters
-from quakehouse.analytics.inputs import Inputs, Results, findings
-from quakehouse.schema.messages import QuakehouseError, count
-from quakehouse.schema.tables import Connection
+from quakehouse.analytics.catalogue.kinds import DeclusterParameters
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.results import Inputs, Results, findings
+from quakehouse.schema.errors import StudyError
+from quakehouse.schema.messages import count
 from quakehouse.schema.units import Ints, points_km
 
 _USUAL_LOG_THRESHOLD = -5.0
@@ -20,9 +21,9 @@ class DeclusterInputs(Inputs):
     events: pd.DataFrame
 
 
-def read(con: Connection, parameters: DeclusterParameters) -> DeclusterInputs:
-    events, is_synthetic = read_events(con, parameters.catalogue)
-    return DeclusterInputs(events=events, is_synthetic=is_synthetic)
+def read(reader: Reader, parameters: DeclusterParameters) -> DeclusterInputs:
+    events, is_synthetic = read_events(reader, parameters.catalogue)
+    return DeclusterInputs(events=events, uses_synthetic_records=is_synthetic)
 
 
 def _groups(events: pd.DataFrame, parameters: DeclusterParameters) -> tuple[Ints, str]:
@@ -52,6 +53,24 @@ def _groups(events: pd.DataFrame, parameters: DeclusterParameters) -> tuple[Ints
     ), f" Links need log10 proximity under {threshold:.2f} ({origin})."
 
 
+def _within_limits(events: pd.DataFrame, parameters: DeclusterParameters) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The events that remain, and for each limit that removed some, how many. An unknown depth is within the limit."""
+    removed = {}
+    if parameters.min_magnitude is not None:
+        is_small = events.magnitude < parameters.min_magnitude
+        if is_small.any():
+            removed["small events"] = (
+                f"{count(is_small.sum(), 'event')} below `min_magnitude` {parameters.min_magnitude:g}"
+            )
+        events = events[~is_small]
+    if parameters.max_depth is not None:
+        is_deep = events.depth_km > parameters.max_depth
+        if is_deep.any():
+            removed["deep events"] = f"{count(is_deep.sum(), 'event')} deeper than `max_depth` {parameters.max_depth:g}"
+        events = events[~is_deep]
+    return events, removed
+
+
 def compute(inputs: DeclusterInputs, parameters: DeclusterParameters) -> Results:
     events = inputs.events
     lacking = events[["origin_time", "longitude", "latitude", "magnitude"]].isna()
@@ -59,14 +78,11 @@ def compute(inputs: DeclusterInputs, parameters: DeclusterParameters) -> Results
     yield findings(
         "left_out", events.event_id[incomplete], "the event has no " + lacking[incomplete].idxmax(axis=1).astype("str")
     )
-    events = events[~incomplete]
-    if parameters.min_magnitude is not None:
-        events = events[events.magnitude >= parameters.min_magnitude]
-    if parameters.max_depth is not None:
-        events = events[~(events.depth_km > parameters.max_depth)]
+    events, beyond_limits = _within_limits(events[~incomplete], parameters)
+    yield findings("left_out", beyond_limits, beyond_limits.values())
     if events.empty:
-        raise QuakehouseError(
-            f'"{parameters.catalogue}" has no event with time, place and magnitude within the limits. Check --catalogue.'
+        raise StudyError(
+            f'"{parameters.catalogue}" has no event with time, place and magnitude within the limits. Check `catalogue`.'
         )
     events = events.reset_index(drop=True)
     groups, note = _groups(events, parameters)
@@ -75,4 +91,6 @@ def compute(inputs: DeclusterInputs, parameters: DeclusterParameters) -> Results
     yield "declustered_events", events.assign(sequence_id=events.event_id.to_numpy()[main], role=roles)
     tally = ", ".join(count(int((roles == role).sum()), role) for role in ("mainshock", "foreshock", "aftershock"))
     left = f" {incomplete.sum():,} lack time, place or magnitude (see data_quality)." if incomplete.any() else ""
+    if beyond_limits:
+        left += f" Left out: {' and '.join(beyond_limits.values())}."
     return f"{count(len(events), 'event')}: {tally}.{left}{note}"

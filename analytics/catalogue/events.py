@@ -3,21 +3,23 @@
 import numpy as np
 import pandas as pd
 
-from quakehouse.analytics import named
-from quakehouse.analytics.catalogue.parameters import ARCHIVE
-from quakehouse.schema.tables import Connection, frame
+from quakehouse.analytics.catalogue.kinds import CATALOGUE
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.names import LoadedSet
+from quakehouse.schema.database.tables import frame
 from quakehouse.schema.units import Floats
 
-_COLUMNS = ["event_id", "origin_time", "longitude", "latitude", "depth_km", "magnitude"]
+EVENT_COLUMNS = "event_id, origin_time, longitude, latitude, depth_km, magnitude"
+IN_TIME_ORDER = "origin_time, event_id"
 
 
-def read_events(con: Connection, catalogue: str) -> tuple[pd.DataFrame, bool]:
-    """The events in order of time, and whether they are synthetic."""
-    if catalogue == ARCHIVE:
-        events = frame(con, "select * from store.events order by origin_time, event_id")
-        return events[_COLUMNS], bool(events.is_synthetic.any())
-    loaded = named.loaded_set(con, catalogue, "catalogue")
-    return loaded.rows(con, "catalogue_events", order="origin_time, event_id")[_COLUMNS], loaded.is_synthetic
+def read_events(reader: Reader, catalogue: str) -> tuple[pd.DataFrame, bool]:
+    """The events in order of time, and whether any is synthetic."""
+    found = reader.find(CATALOGUE, catalogue)
+    if isinstance(found, LoadedSet):
+        return found.rows("catalogue_events", EVENT_COLUMNS, IN_TIME_ORDER), found.is_synthetic
+    events = frame(reader.archive(), f"select {EVENT_COLUMNS}, is_synthetic from store.events order by {IN_TIME_ORDER}")
+    return events.drop(columns="is_synthetic"), bool(events.is_synthetic.any())
 
 
 def days_of(events: pd.DataFrame) -> Floats:
@@ -27,8 +29,3 @@ def days_of(events: pd.DataFrame) -> Floats:
 
 def years_of(events: pd.DataFrame) -> Floats:
     return 1970 + days_of(events) / 365.2425
-
-
-def half_step(magnitudes: pd.Series) -> float:
-    """Magnitudes given in tenths stand for bins around them, which begin this much lower."""
-    return 0.05 if np.allclose(magnitudes, magnitudes.round(1)) else 0.0

@@ -1,4 +1,4 @@
-"""The rates study: a Gutenberg-Richter law for each source zone. Its name then serves as --sources."""
+"""The rates study: a Gutenberg-Richter law for each source zone. Its name then serves as `sources`."""
 
 from dataclasses import dataclass
 
@@ -6,14 +6,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from quakehouse.analytics import named
 from quakehouse.analytics.catalogue import weichert
-from quakehouse.analytics.catalogue.events import half_step, years_of
-from quakehouse.analytics.catalogue.parameters import RatesParameters
-from quakehouse.analytics.inputs import Inputs, Results, findings, warnings
-from quakehouse.schema.messages import QuakehouseError, count, some
-from quakehouse.schema.tables import Connection, frame
+from quakehouse.analytics.catalogue.events import EVENT_COLUMNS, IN_TIME_ORDER, years_of
+from quakehouse.analytics.catalogue.kinds import DECLUSTERING, LOADED_SOURCES, RatesParameters
+from quakehouse.analytics.catalogue.rounding import threshold_of
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.results import Inputs, Results, findings, warnings
+from quakehouse.schema.database.tables import frame
+from quakehouse.schema.errors import StudyError
+from quakehouse.schema.messages import count, some
 
+_ZONE_COLUMNS = """source_id, source_name, tectonic_region, geometry, max_magnitude, depths_km, depth_weights,
+    p_normal, p_reverse, p_strike_slip"""
 _BIN = 0.1
 _USUAL_B = (0.6, 1.5)
 _MARGIN = 0.3  # above the largest event, for a zone that states no maximum
@@ -24,23 +28,28 @@ class RatesInputs(Inputs):
     sources: pd.DataFrame
     events: pd.DataFrame
     completeness: pd.DataFrame
+    declustered_to_km: float | None
 
 
-def read(con: Connection, parameters: RatesParameters) -> RatesInputs:
-    loaded, catalogue = (
-        named.loaded_set(con, parameters.sources, "sources"),
-        named.study(con, parameters.catalogue, "decluster"),
-    )
-    if (cut := catalogue.parameters["min_magnitude"]) is not None and cut > parameters.min_magnitude:
-        raise QuakehouseError(
-            f'Study "{catalogue.name}" holds magnitudes from {cut:g} only. Raise --min-magnitude to that.'
-        )
+def read(reader: Reader, parameters: RatesParameters) -> RatesInputs:
+    zones = reader.stored(LOADED_SOURCES, parameters.sources)
+    catalogue = reader.study(DECLUSTERING, parameters.catalogue)
+    cut = catalogue.parameters.min_magnitude
+    if cut is not None and cut > parameters.min_magnitude:
+        raise StudyError(f'Study "{catalogue.name}" holds magnitudes from {cut:g} only. Raise `min_magnitude` to that.')
+    completeness = "select source_id, magnitude, since_year from store.completeness order by all"
     return RatesInputs(
-        sources=loaded.rows(con, "sources", order="source_id").drop(columns=["study", "magnitudes", "rates"]),
-        events=catalogue.rows(con, "declustered_events", order="origin_time, event_id"),
-        completeness=frame(con, "select * from store.completeness order by all"),
-        is_synthetic=loaded.is_synthetic or catalogue.is_synthetic,
+        sources=zones.rows("sources", _ZONE_COLUMNS, order="source_id"),
+        events=catalogue.rows("declustered_events", f"{EVENT_COLUMNS}, role", IN_TIME_ORDER),
+        completeness=frame(reader.tables("completeness"), completeness),
+        declustered_to_km=catalogue.parameters.max_depth,
     )
+
+
+def had_wrong_threshold(inputs: RatesInputs, parameters: RatesParameters) -> bool:
+    """Version 1 went half a step below `min_magnitude`, and only if every single magnitude was in tenths."""
+    threshold = threshold_of(inputs.events.magnitude, parameters.min_magnitude)
+    return not np.isclose(threshold.magnitude, parameters.min_magnitude - _BIN / 2 * threshold.is_all_in_tenths)
 
 
 def _counts(
@@ -51,8 +60,8 @@ def _counts(
     applies = complete.magnitude.to_numpy() <= edges[:, None] + _BIN / 2 + 1e-6
     since = np.where(applies, complete.since_year.to_numpy(), np.inf).min(axis=1, initial=np.inf).clip(min=span[0])
     if since[0] >= span[1]:
-        raise QuakehouseError(
-            "store.completeness gives no complete years for the smallest magnitude. Add a row to it, or raise --min-magnitude."
+        raise StudyError(
+            "store.completeness gives no complete years for the smallest magnitude. Add a row to it, or raise `min_magnitude`."
         )
     bins = np.floor((events.magnitude.to_numpy() - low) / _BIN + 1e-6).astype(int).clip(max=len(edges) - 1)
     counted = bins[years_of(events) >= since[bins]]
@@ -63,14 +72,17 @@ def compute(inputs: RatesInputs, parameters: RatesParameters) -> Results:
     sources, table, years = inputs.sources.copy(), inputs.completeness, years_of(inputs.events)
     shapes = shapely.from_wkt(sources.geometry)
     if len(points := sources.source_id[shapely.area(shapes) == 0]):
-        raise QuakehouseError(f"Source {some(points)} is a point, which holds no events. Fit rates to areas only.")
-    low = parameters.min_magnitude - half_step(inputs.events.magnitude)
+        raise StudyError(f"Source {some(points)} is a point, which holds no events. Fit rates to areas only.")
+    threshold = threshold_of(inputs.events.magnitude, parameters.min_magnitude)
+    low = threshold.magnitude
     if (floor := inputs.events.magnitude.min()) > parameters.min_magnitude + 1.5 * _BIN:
-        raise QuakehouseError(
-            f'"{parameters.catalogue}" has no event below magnitude {floor:g}. Raise --min-magnitude to that.'
+        raise StudyError(
+            f'"{parameters.catalogue}" has no event below magnitude {floor:g}. Raise `min_magnitude` to that.'
         )
     events = inputs.events[inputs.events.role == "mainshock"]
-    events = events[(events.magnitude >= low - 1e-9) & ~(events.depth_km > parameters.max_depth)]
+    events = events[events.magnitude >= low - 1e-9]
+    is_too_deep = events.depth_km > parameters.max_depth
+    n_large_enough, events = len(events), events[~is_too_deep]
     zones = []
     for i, (name, shape) in enumerate(zip(sources.source_id, shapes, strict=True)):
         inside = events[shapely.contains_xy(shape, events.longitude, events.latitude)]
@@ -94,7 +106,7 @@ def compute(inputs: RatesInputs, parameters: RatesParameters) -> Results:
     regional = weichert.fit_b(zones)
     total = int(sum(zone.n_events.sum() for zone in zones))
     if regional is None or total < parameters.min_events:
-        raise QuakehouseError(
+        raise StudyError(
             f"The zones hold {count(total, 'mainshock')} in the complete years, which gives no b. Check the catalogue and store.completeness."
         )
     fits = []
@@ -109,7 +121,10 @@ def compute(inputs: RatesInputs, parameters: RatesParameters) -> Results:
     )
     empty = sources.source_id[fitted.n_events == 0]
     yield findings("doubtful", empty, "the zone holds no counted event; half of one is assumed")
-    doubts, covered = {}, shapely.multipoints(inputs.events[["longitude", "latitude"]].to_numpy()).convex_hull
+    doubts, covered = (
+        dict(threshold.doubts),
+        shapely.multipoints(inputs.events[["longitude", "latitude"]].to_numpy()).convex_hull,
+    )
     if len(
         outside := sources.source_id[shapely.area(shapely.intersection(shapes, covered)) < 0.5 * shapely.area(shapes)]
     ):
@@ -118,7 +133,11 @@ def compute(inputs: RatesInputs, parameters: RatesParameters) -> Results:
         )
     if not _USUAL_B[0] <= regional[0] <= _USUAL_B[1]:
         doubts["b"] = (
-            f"a regional b of {regional[0]:.2f} is unusual. Check --min-magnitude and store.completeness against the catalogue"
+            f"a regional b of {regional[0]:.2f} is unusual. Check `min_magnitude` and store.completeness against the catalogue"
+        )
+    if inputs.declustered_to_km is not None and inputs.declustered_to_km < parameters.max_depth:
+        doubts["depth"] = (
+            f'"{parameters.catalogue}" holds events down to {inputs.declustered_to_km:g} km only, so deeper ones are not counted'
         )
     yield warnings(doubts)
     b, high = fitted.pop("b_value"), sources.max_magnitude
@@ -127,6 +146,7 @@ def compute(inputs: RatesInputs, parameters: RatesParameters) -> Results:
     yield "source_fits", fitted.assign(source_id=sources.source_id)
     return (
         f"{count(total, 'mainshock')} in {count(len(zones), 'zone')}. The regional b is {regional[0]:.2f} ± {regional[1]:.2f}, "
-        f"and {fitted.is_b_borrowed.sum()} zones borrow it."
+        f"and {fitted.is_b_borrowed.sum()} zones borrow it. The catalogue has {count(n_large_enough, 'mainshock')} from magnitude {parameters.min_magnitude:g}; "
+        f"{is_too_deep.sum():,} are deeper than `max_depth`, and the others that are not counted lie outside the zones or the complete years."
         + (f" No event is counted in {some(empty)}." if len(empty) else "")
     )

@@ -5,10 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakehouse.schema.messages import QuakehouseError
-from quakehouse.schema.tables import Connection, frame
+from quakehouse.schema.database.tables import Connection, frame
+from quakehouse.schema.errors import StudyError
 from quakehouse.schema.units import Floats
 
+CLASS_TABLES = (
+    "building_ages",
+    "building_classes",
+    "building_elements",
+    "building_sectors",
+    "building_types",
+    "damage_drifts",
+    "knowledge_levels",
+    "repair_values",
+)
 SECTORS = ("housing", "education", "business", "public")
 MATERIALS = ("concrete", "steel", "masonry")
 AGES = (1, 2, 3, 4, 5, 6)
@@ -69,12 +79,12 @@ class Classes:
 
 def _grid(con: Connection, table: str, keys: dict[str, tuple[object, ...]], *columns: str, join: str = "") -> Floats:
     """Columns of a table, with an axis for the columns and one for each key. Every combination must be there."""
-    rows = frame(con, f"select * from store.{table} {join}").set_index(list(keys))
+    rows = frame(con, f"select {', '.join([*keys, *columns])} from store.{table} {join}").set_index(list(keys))
     wanted = pd.MultiIndex.from_product(list(keys.values()), names=list(keys))
     found = rows.reindex(wanted if len(keys) > 1 else wanted.get_level_values(0))[list(columns)]
     if (lacking := found.isna().any(axis=1).to_numpy()).any():
         where = ", ".join(f"{key} {value}" for key, value in zip(keys, wanted[lacking][0], strict=True))
-        raise QuakehouseError(f"store.{table} leads to no {columns[0]} for {where}. Add the row with sql --write.")
+        raise StudyError(f"store.{table} leads to no {columns[0]} for {where}. Add the row with `sql(write=True)`.")
     return found.to_numpy(dtype=float).T.reshape(len(columns), *map(len, keys.values()))
 
 
@@ -87,8 +97,8 @@ def _parameters(con: Connection) -> Floats:
             fault = (
                 f"{value:g} is outside {span[0]:g} to {span[1]:g}" if span else "there is no such class or parameter"
             )
-            raise QuakehouseError(
-                f"store.building_classes, {material}, age {age}, {name}: {fault}. Correct it with sql --write."
+            raise StudyError(
+                f"store.building_classes, {material}, age {age}, {name}: {fault}. Correct it with `sql(write=True)`."
             )
     found = np.ones((2, len(PARAMETERS), len(MATERIALS), len(AGES)))
     for m, (material, names) in enumerate(_RANGES.items()):
@@ -102,7 +112,7 @@ def _parameters(con: Connection) -> Floats:
 def _years(con: Connection) -> Floats:
     first, last = _grid(con, "building_ages", {"age": AGES}, "first_year", "last_year")
     if len(apart := np.flatnonzero(first[1:] != last[:-1] + 1)):
-        raise QuakehouseError(
+        raise StudyError(
             f"store.building_ages: age {apart[0] + 2} does not start in the year after age {apart[0] + 1} ends. Correct it."
         )
     return np.column_stack([first, last])
@@ -127,7 +137,10 @@ def read_classes(con: Connection) -> Classes:
         variations,
         _grid(con, "knowledge_levels", {"knowledge_level": (1, 2, 3)}, "variation_factor")[0],
         _years(con),
-        frame(con, "select * exclude (source) from store.building_elements order by element, name"),
+        frame(
+            con,
+            "select element, name, first_year, last_year, weight_kpa from store.building_elements order by element, name",
+        ),
         _grid(con, "building_types", by_class, "share")[0],
         sector_shares,
         live_loads,

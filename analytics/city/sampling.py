@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from quakehouse.analytics.city.classes import AGES, MATERIALS, PARAMETERS, SECTORS, Classes
-from quakehouse.schema.messages import QuakehouseError
+from quakehouse.schema.errors import StudyError
 from quakehouse.schema.units import Floats, Ints
 
 _DRAWS = ("class", "sector", "year", "deck", "wall", *PARAMETERS)
@@ -22,7 +22,9 @@ def _uniforms(building_id: str, samples: int, seed: int) -> Floats:
 def _choose(weights: Floats, u: Floats, ids: pd.Series, lack: str) -> Ints:
     totals = weights.cumsum(axis=1)
     if not totals[:, -1].all():
-        raise QuakehouseError(f"Building {ids.iloc[totals[:, -1].argmin()]}: {lack}. Edit that table with sql --write.")
+        raise StudyError(
+            f"Building {ids.iloc[totals[:, -1].argmin()]}: {lack}. Edit that table with `sql(write=True)`."
+        )
     return (totals <= u[:, None] * totals[:, -1:]).sum(axis=1).clip(max=weights.shape[1] - 1)
 
 

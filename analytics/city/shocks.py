@@ -6,11 +6,13 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 
-from quakehouse.analytics import named
-from quakehouse.analytics.city.parameters import CityParameters
-from quakehouse.analytics.ground_motion import boore_atkinson_2008
-from quakehouse.schema.messages import QuakehouseError, some
-from quakehouse.schema.tables import Connection, column, frame, scalar
+from quakehouse.analytics.city.kinds import CityParameters
+from quakehouse.analytics.ground_motion.models import boore_atkinson_2008
+from quakehouse.analytics.sequences.kinds import MAINSHOCKS, SEQUENCES_STUDY
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.schema.database.tables import Connection, column, frame, scalar
+from quakehouse.schema.errors import StudyError
+from quakehouse.schema.messages import some
 from quakehouse.schema.units import Floats, distance_km, metres_per_degree
 from quakehouse.schema.waveforms import read_accelerogram
 
@@ -45,16 +47,14 @@ def _motion(con: Connection, record_id: str, remedy: str) -> tuple[float, Floats
     record = read_accelerogram(con, record_id)
     if record is None or record.horizontals is None:
         if scalar(con, "select count(*) from store.records where record_id = ?", record_id):
-            raise QuakehouseError(
-                f"Record {record_id} has no waveform of both horizontals. Load its files, or {remedy}."
-            )
+            raise StudyError(f"Record {record_id} has no waveform of both horizontals. Load its files, or {remedy}.")
         have = column(con, "select record_id from store.sampled_records order by 1")
-        raise QuakehouseError(
+        raise StudyError(
             f"There is no record {record_id}. {f'These have waveforms: {some(have)}' if have else 'Load its waveform files'}."
         )
     peak = float(np.sqrt(np.abs(record.horizontals).max(axis=1).prod()))
     if not peak:
-        raise QuakehouseError(f"A horizontal component of record {record_id} is all zeros. Choose another record.")
+        raise StudyError(f"A horizontal component of record {record_id} is all zeros. Choose another record.")
     return record.step_s, record.horizontals / peak, peak
 
 
@@ -67,22 +67,23 @@ def _spectral_level(motions: Floats, step_s: float, period_s: float) -> float:
     return float(np.sqrt(np.prod([response_spectrum(motion, step_s, np.array([period_s])) for motion in motions])))
 
 
-def _of_sequence(con: Connection, parameters: CityParameters, centre: tuple[float, float]) -> list[Shock]:
+def _of_sequence(reader: Reader, parameters: CityParameters, centre: tuple[float, float]) -> list[Shock]:
     """The sequence's site is the city's centre. There its records keep their scale, and the model spreads them."""
-    study = named.study(con, parameters.sequences or "", "sequences")
-    mainshocks = named.study(con, study.parameters["mainshocks"], "select_conditional")
-    vs30 = float(mainshocks.rows(con, "suite_conditions").vs30_m_s[0])
-    query = "select * from store.sequence_events where study = ? and sequence = ? and is_kept order by event_number"
-    events = frame(con, query, study.name, parameters.sequence)
+    study = reader.study(SEQUENCES_STUDY, parameters.sequences or "")
+    mainshocks = reader.study(MAINSHOCKS, study.parameters.mainshocks)
+    vs30 = float(mainshocks.rows("suite_conditions", "vs30_m_s").vs30_m_s[0])
+    query = """select record_id, scale_factor, magnitude, east_km, north_km, distance_km from store.sequence_events
+               where study = ? and sequence = ? and is_kept order by event_number"""
+    events = frame(study.con, query, study.name, parameters.sequence)
     if events.empty:
-        raise QuakehouseError(f'Study "{study.name}" has no sequence {parameters.sequence}. See sequence_events.')
+        raise StudyError(f'Study "{study.name}" has no sequence {parameters.sequence}. See sequence_events.')
     if events.record_id.isna().any():
-        raise QuakehouseError(
-            f'An aftershock of sequence {parameters.sequence} has no record. Take another, or rerun "{study.name}" with a higher --max-scale.'
+        raise StudyError(
+            f'An aftershock of sequence {parameters.sequence} has no record. Take another, or rerun "{study.name}" with a higher `max_scale`.'
         )
-    shocks, mechanism = [], mainshocks.parameters["rupture_mechanism"]
+    shocks, mechanism = [], mainshocks.parameters.rupture_mechanism
     for event in events.itertuples():
-        step_s, motions, peak = _motion(con, event.record_id, f"run `quakehouse fetch --suite {study.name}`")
+        step_s, motions, peak = _motion(reader.archive(), event.record_id, f'run `fetch(suite="{study.name}")`')
         longitude, latitude = centre + 1000 * np.array([event.east_km, event.north_km]) / metres_per_degree(centre[1])
         where = (event.magnitude, float(longitude), float(latitude))
         shock = Shock(event.record_id, *where, mechanism, step_s, motions, parameters.scale_period)
@@ -91,18 +92,18 @@ def _of_sequence(con: Connection, parameters: CityParameters, centre: tuple[floa
     return shocks
 
 
-def read_shocks(con: Connection, parameters: CityParameters, centre: tuple[float, float]) -> list[Shock]:
+def read_shocks(reader: Reader, parameters: CityParameters, centre: tuple[float, float]) -> list[Shock]:
     boore_atkinson_2008.model().require(parameters.scale_period)
     if parameters.sequences:
-        return _of_sequence(con, parameters, centre)
+        return _of_sequence(reader, parameters, centre)
     if (apart := distance_km(*centre, parameters.epicentre[::2], parameters.epicentre[1::2]).max()) > _FARTHEST_KM:
-        raise QuakehouseError(
-            f"--epicentre is {apart:,.0f} km from the city, which is at {centre[0]:.2f},{centre[1]:.2f}. Give longitude first."
+        raise StudyError(
+            f"`epicentre` is {apart:,.0f} km from the city, which is at {centre[0]:.2f},{centre[1]:.2f}. Give longitude first."
         )
     places = zip(cycle(parameters.magnitude), cycle(parameters.epicentre[::2]), cycle(parameters.epicentre[1::2]))
     shocks = []
     for name, place in zip(parameters.record, places, strict=False):
-        step_s, motions, _ = _motion(con, name, f"run `quakehouse fetch --records {name}`")
+        step_s, motions, _ = _motion(reader.archive(), name, f'run `fetch(records="{name}")`')
         level = _spectral_level(motions, step_s, parameters.scale_period)
         shocks.append(Shock(name, *place, parameters.mechanism, step_s, motions, parameters.scale_period, 1 / level))
     return shocks

@@ -9,10 +9,10 @@ import pandas as pd
 from quakehouse.analytics.city import damage, takeda
 from quakehouse.analytics.city.backbone import backbones
 from quakehouse.analytics.city.classes import MATERIALS, PARAMETERS, SECTORS, STATES, Classes
-from quakehouse.analytics.city.parameters import CityParameters
+from quakehouse.analytics.city.kinds import CityParameters
 from quakehouse.analytics.city.sampling import draw
 from quakehouse.analytics.city.shocks import Shock
-from quakehouse.schema.messages import QuakehouseError
+from quakehouse.schema.errors import StudyError
 from quakehouse.schema.units import G_M_S2, Floats, Ints
 
 _DIRECTIONS = ("x", "y")
@@ -84,9 +84,7 @@ class Simulation:
         drifts = np.max([np.minimum(roof, bone.u3_m) * bone.drift_per_m for roof, bone in pairs], axis=0)
         if not np.isfinite(drifts).all():
             name = samples.building_id[~np.isfinite(drifts)].iloc[0]
-            raise QuakehouseError(
-                f"Building {name} has no finite response. Check its size, and store.building_classes."
-            )
+            raise StudyError(f"Building {name} has no finite response. Check its size, and store.building_classes.")
         is_collapsed = np.any([roof > bone.u3_m for roof, bone in pairs], axis=0)
         at_least = damage.exceedance(samples, drifts, is_collapsed, self.classes)
         chances, days = damage.exactly(at_least), self.classes.repair_days[samples.sector]

@@ -5,18 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakehouse.analytics import named
-from quakehouse.analytics.chunks import map_chunks
 from quakehouse.analytics.city import damage
-from quakehouse.analytics.city.classes import AGES, MATERIALS, SECTORS, STATES, Classes, read_classes
-from quakehouse.analytics.city.parameters import CityParameters
+from quakehouse.analytics.city.classes import AGES, CLASS_TABLES, MATERIALS, SECTORS, STATES, Classes, read_classes
+from quakehouse.analytics.city.kinds import BUILDINGS, VS30_GRID, CityParameters
 from quakehouse.analytics.city.shocks import Shock, read_shocks
-from quakehouse.analytics.ground_motion import boore_atkinson_2008
-from quakehouse.analytics.inputs import Inputs, Results, findings, warnings
-from quakehouse.schema.messages import QuakehouseError, count, some
-from quakehouse.schema.tables import Connection, scalar
+from quakehouse.analytics.ground_motion.models import boore_atkinson_2008
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.executors import map_chunks
+from quakehouse.analytics.studies.results import Inputs, Results, findings, warnings
+from quakehouse.schema.database.tables import scalar
+from quakehouse.schema.errors import StudyError
+from quakehouse.schema.messages import count, some
 from quakehouse.schema.units import Floats, distance_km, points_km
 
+_BUILDING_COLUMNS = """building_id, longitude, latitude, footprint, area_m2, length_x_m, length_y_m, perimeter_m, storeys,
+    height_m, sector, material, age, year_built, knowledge_level, vs30_m_s"""
 _SAMPLES_AT_ONCE = 20_000
 _SHOWN_BUILDINGS = 400  # around the centre, whose sway is kept for the report
 _STATES = [f"p_{state}" for state in STATES]
@@ -42,42 +45,33 @@ def _grid_vs30(grid: pd.DataFrame, buildings: pd.DataFrame, parameters: CityPara
     tree = KDTree(points_km(grid.longitude, grid.latitude))
     apart, nearest = tree.query(points_km(buildings.longitude, buildings.latitude))
     if not (apart <= parameters.grid_reach).any():
-        raise QuakehouseError(
-            f'"{parameters.vs30_grid}" has no Vs30 within {parameters.grid_reach:g} km of a building. Check it, or raise --grid-reach.'
+        raise StudyError(
+            f'"{parameters.vs30_grid}" has no Vs30 within {parameters.grid_reach:g} km of a building. Check it, or raise `grid_reach`.'
         )
     return np.where(apart <= parameters.grid_reach, grid.vs30_m_s.to_numpy()[nearest], np.nan)
 
 
-def read(con: Connection, parameters: CityParameters) -> CityInputs:
-    inventory = named.loaded_set(con, parameters.buildings, "buildings")
-    buildings, is_synthetic = inventory.rows(con, "buildings", order="building_id"), inventory.is_synthetic
+def read(reader: Reader, parameters: CityParameters) -> CityInputs:
+    inventory = reader.stored(BUILDINGS, parameters.buildings)
+    buildings = inventory.rows("buildings", _BUILDING_COLUMNS, order="building_id")
     if len(twice := buildings.building_id[buildings.building_id.duplicated()]):
-        raise QuakehouseError(f'Two sheets of "{inventory.name}" hold building {twice.iloc[0]}. Give each its own id.')
+        raise StudyError(f'Two sheets of "{inventory.name}" hold building {twice.iloc[0]}. Give each its own id.')
     if unknown := sorted(set(parameters.histories) - set(buildings.building_id)):
-        raise QuakehouseError(
-            f'--histories names {some(unknown)}, which "{inventory.name}" lacks. See the view buildings.'
-        )
-    classes = read_classes(con)
+        raise StudyError(f'`histories` names {some(unknown)}, which "{inventory.name}" lacks. See the view buildings.')
+    classes = read_classes(reader.tables(*CLASS_TABLES))
     if parameters.vs30_grid:
-        grid = named.loaded_set(con, parameters.vs30_grid, "sites")
-        from_grid = _grid_vs30(grid.rows(con, "sites"), buildings, parameters)
-        buildings["vs30_m_s"], is_synthetic = (
-            buildings.vs30_m_s.fillna(pd.Series(from_grid)),
-            is_synthetic or grid.is_synthetic,
-        )
+        grid = reader.stored(VS30_GRID, parameters.vs30_grid).rows("sites", "site, longitude, latitude, vs30_m_s")
+        buildings["vs30_m_s"] = buildings.vs30_m_s.fillna(pd.Series(_grid_vs30(grid, buildings, parameters)))
     by_year = np.searchsorted(
         classes.years[1:, 0], buildings.year_built.to_numpy(dtype=float, na_value=np.nan), "right"
     )
     buildings["age"] = buildings.age.astype("Int64").mask(buildings.year_built.notna(), by_year + 1)
     known = 1 + buildings.material.notna().astype(int) + buildings.age.notna().astype(int)
     buildings["knowledge_level"] = buildings.knowledge_level.fillna(known)
-    shocks = read_shocks(con, parameters, _centre(buildings))
+    shocks = read_shocks(reader, parameters, _centre(buildings))
     query = "select bool_or(is_synthetic) from store.record_facts where list_contains(?, record_id)"
-    is_synthetic |= bool(scalar(con, query, [shock.record_id for shock in shocks]))
-    is_synthetic |= (
-        bool(parameters.sequences) and named.study(con, parameters.sequences or "", "sequences").is_synthetic
-    )
-    return CityInputs(buildings=buildings, classes=classes, shocks=shocks, is_synthetic=is_synthetic)
+    is_synthetic = bool(scalar(reader.archive(), query, [shock.record_id for shock in shocks]))
+    return CityInputs(buildings=buildings, classes=classes, shocks=shocks, uses_synthetic_records=is_synthetic)
 
 
 def _doubts(buildings: pd.DataFrame, shocks: list[Shock], parameters: CityParameters) -> dict[str, str]:
@@ -91,7 +85,7 @@ def _doubts(buildings: pd.DataFrame, shocks: list[Shock], parameters: CityParame
     if n := max(int((own < shock.at(on_rock)[1] * (1 - 1e-9)).sum()) for own, shock in zip(pgas, shocks, strict=True)):
         doubts["soft ground"] = (
             f"soft ground lowers the shaking of {count(n, 'building')} below that on rock, though it raises the motion at "
-            "longer periods. Their damage is understated; give a --scale-period near the buildings' own"
+            "longer periods. Their damage is understated; give a `scale_period` near the buildings' own"
         )
     drawn = [f"{name} for {n:,}" for name in ("sector", "material", "age") if (n := buildings[name].isna().sum())]
     if drawn:
@@ -100,7 +94,7 @@ def _doubts(buildings: pd.DataFrame, shocks: list[Shock], parameters: CityParame
             "shares in building_types and building_sectors, which as shipped describe central Turin"
         )
     if n := int((buildings.year_built > parameters.year).sum()):
-        doubts["year"] = f"{count(n, 'building')} date from after --year {parameters.year}, and are shaken as new"
+        doubts["year"] = f"{count(n, 'building')} date from after `year` {parameters.year}, and are shaken as new"
     return doubts
 
 
@@ -134,7 +128,7 @@ def compute(inputs: CityInputs, parameters: CityParameters) -> Results:
     sums = np.zeros((len(SECTORS), len(MATERIALS), len(AGES), 1 + len(_PER_BUILDING) + len(_PER_AREA)))
     unfit: dict[str, str] = {}
     simulation = Simulation(inputs.classes, inputs.shocks, parameters)
-    for answer in map_chunks(Simulation.solve, simulation, chunks, parameters.scheduler):
+    for answer in map_chunks(Simulation.solve, simulation, chunks, "Shaking the buildings", parameters.scheduler):
         yield from answer.tables
         unfit |= answer.doubts
         each = answer.tallies
@@ -156,7 +150,7 @@ def compute(inputs: CityInputs, parameters: CityParameters) -> Results:
         "city_recovery",
         damage.recovery(damaged_m2, sectors.sum_floor_area_m2.to_numpy(), closed_days, parameters.horizon_days),
     )
-    ground = f" {no_vs30.sum():,} stand on the Vs30 of --vs30, {parameters.vs30:g} m/s." if no_vs30.any() else ""
+    ground = f" {no_vs30.sum():,} stand on the Vs30 of `vs30`, {parameters.vs30:g} m/s." if no_vs30.any() else ""
     ground += f" {len(unfit):,} are too tall for the model; see data_quality." if unfit else ""
     return (
         f"{count(len(buildings), 'building')} under {count(len(inputs.shocks), 'shock')}: {total.sum_p_moderate:,.0f} with at least "

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from quakehouse.analytics.ground_motion import ita18
+from quakehouse.analytics.ground_motion.kinds import CalibrationParameters
 from quakehouse.analytics.ground_motion.model import Scenarios
+from quakehouse.analytics.ground_motion.models import ita18
 from quakehouse.analytics.ground_motion.observations import Observations, observe
-from quakehouse.analytics.ground_motion.parameters import CalibrationParameters
 from quakehouse.analytics.ground_motion.reml import CrossedDesign, NotEstimable
-from quakehouse.analytics.inputs import Inputs, Results, findings, warnings
-from quakehouse.schema.messages import QuakehouseError, count, some
-from quakehouse.schema.tables import Connection
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.results import Inputs, Results, findings, warnings
+from quakehouse.schema.errors import StudyError
+from quakehouse.schema.messages import count, some
 from quakehouse.schema.units import G_CM_S2, Floats
 
 _LOOSE_STD_ERROR = 0.3  # a factor of two for each unit of the predictor
@@ -24,14 +25,14 @@ class CalibrationInputs(Inputs):
     observed: Observations
 
 
-def read(con: Connection, parameters: CalibrationParameters) -> CalibrationInputs:
-    observed = observe(con, ita18.published(parameters.distance, parameters.domain), parameters, needs_vs30=True)
+def read(reader: Reader, parameters: CalibrationParameters) -> CalibrationInputs:
+    observed = observe(
+        reader.archive(), ita18.published(parameters.distance, parameters.domain), parameters, needs_vs30=True
+    )
     if observed.records.empty:
         reasons = "; ".join(f"{n:,} because {why}" for why, n in observed.left_out.reason.value_counts().items())
-        raise QuakehouseError(
-            f"No record can be used for the calibration ({reasons or 'there are none'}). Load a flatfile."
-        )
-    return CalibrationInputs(observed=observed, is_synthetic=bool(observed.records.is_synthetic.any()))
+        raise StudyError(f"No record can be used for the calibration ({reasons or 'there are none'}). Load a flatfile.")
+    return CalibrationInputs(observed=observed, uses_synthetic_records=bool(observed.records.is_synthetic.any()))
 
 
 def _fit(design: CrossedDesign, y: Floats, at: Scenarios, published: pd.Series) -> pd.DataFrame:
@@ -70,7 +71,7 @@ def compute(inputs: CalibrationInputs, parameters: CalibrationParameters) -> Res
         except NotEstimable as error:
             failures[f"ordinate {ordinate:g}"] = str(error)
     if not fits:
-        raise QuakehouseError(
+        raise StudyError(
             f"{count(len(records), 'record')} cannot be fitted: {next(iter(failures.values()))}. Load more."
         )
     terms = pd.concat(fits)
@@ -92,4 +93,4 @@ def compute(inputs: CalibrationInputs, parameters: CalibrationParameters) -> Res
         terms.std_error.isna() & ~terms.term.isin(["tau", "phi_s2s", "phi_0", "mh", "mref", "h"])
     ].term.unique()
     note = f" The data do not determine {some(held)} everywhere; ITA18's values stand in." if len(held) else ""
-    return f"{count(len(fits), 'ordinate')} fitted to {count(len(records), 'record')}. Its name now serves as a --model.{note}"
+    return f"{count(len(fits), 'ordinate')} fitted to {count(len(records), 'record')}. Its name now serves as a `model`.{note}"

@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from quakehouse.analytics import named
-from quakehouse.schema.messages import QuakehouseError, some
-from quakehouse.schema.tables import Connection, frame
+from quakehouse.analytics.ground_motion.kinds import CORRELATION
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.names import LoadedSet, Study
+from quakehouse.schema.database.tables import frame
+from quakehouse.schema.errors import StudyError
+from quakehouse.schema.messages import some
 from quakehouse.schema.units import Floats
 
 _PGA_AS_S = 0.01
@@ -52,9 +55,9 @@ def _printed(periods_s: Floats) -> Floats:
     rows = [low < 0.2, (low > 0.3) & (low <= 1.5) & (high >= 1.6), (low <= 0.3) & (high > 1.1)]
     covered = (np.any(rows, axis=0) & (low >= 0.1) & (high <= 5)) | (low == high)
     if not covered.all():
-        raise QuakehouseError(
+        raise StudyError(
             f"Table 1 of Castellanos et al. has no row for the periods {low[~covered][0]:.3g} and {high[~covered][0]:.3g} s. "
-            "Use --correlation baker-jayaram, or fitted:STUDY for Eq. 12 fitted to your records."
+            'Use `correlation="baker-jayaram"`, or fitted:STUDY for Eq. 12 fitted to your records.'
         )
     return np.where(low == high, 1, np.select(rows, [_equation_12(row, low, high) for row in _PRINTED]))
 
@@ -75,7 +78,7 @@ def _fitted(have: Floats, matrix: Floats, periods_s: Floats) -> Floats:
 def require_within(have: Floats, periods_s: Floats, what: str) -> None:
     low = 0 if have.min() <= _PGA_AS_S else have.min()
     if len(outside := periods_s[(periods_s < low * (1 - 1e-9)) | (periods_s > have.max() * (1 + 1e-9))]):
-        raise QuakehouseError(
+        raise StudyError(
             f"The period {some(outside.tolist(), 3)} s is outside the correlations of {what}, which cover {have.min():g} to "
             f"{have.max():g} s. Narrow the periods, or choose other correlations."
         )
@@ -99,7 +102,7 @@ def repaired(matrix: Floats, what: str) -> Floats:
         return matrix
     mended = unit_diagonal((vectors * values.clip(1e-8)) @ vectors.T)
     if (change := np.abs(mended - matrix).max()) > _LARGEST_REPAIR:
-        raise QuakehouseError(
+        raise StudyError(
             f"{what} is no correlation matrix: its smallest eigenvalue is {values.min():.2f}, and a repair would change "
             f"a correlation by {change:.2f}. Correct it, or choose another."
         )
@@ -123,27 +126,30 @@ def root(covariance: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Correlation:
+    """A source of correlations between periods."""
+
     name: str
-    table: pd.DataFrame | None = None  # square, with the periods as its columns
+    table: pd.DataFrame | None = None  # square, with the periods as its columns; None for a builtin
+    is_smoothed: bool = False  # by Eq. 12 of Castellanos et al. (2019)
 
     def given(self, periods_s: Floats) -> Floats:
         """The matrix as the model gives it. Pass it through `repaired` before use."""
-        if self.name == "castellanos":
+        if self.table is None and self.name == "castellanos":
             return _printed(periods_s)
         if self.table is None:
             require_within(np.array([0.01, 10.0]), periods_s, self.name)
             return baker_jayaram(periods_s)
         have, matrix = self.table.columns.to_numpy(dtype=float), self.table.to_numpy()
-        if self.name.startswith("fitted:"):
+        if self.is_smoothed:
             return _fitted(have, matrix, periods_s)
         require_within(have, periods_s, self.name)
         weights = interpolation(have, periods_s)
         return unit_diagonal(weights @ matrix @ weights.T)
 
 
-def square_table(con: Connection, name: str, is_symmetric: bool) -> pd.DataFrame:
+def square_table(loaded: LoadedSet, is_symmetric: bool) -> pd.DataFrame:
     """A loaded table of correlations, with period_1_s down and period_2_s across."""
-    rows = named.loaded_set(con, name, "correlation").rows(con, "correlation_tables")
+    rows = loaded.rows("correlation_tables", "period_1_s, period_2_s, rho")
     periods = np.union1d(rows.period_1_s, rows.period_2_s)
     table = rows.pivot(index="period_1_s", columns="period_2_s", values="rho").reindex(index=periods, columns=periods)
     faults = {}
@@ -156,29 +162,30 @@ def square_table(con: Connection, name: str, is_symmetric: bool) -> pd.DataFrame
         }
     for fault, cells in ({"is missing": table.isna()} | faults).items():
         for i, j in np.argwhere(cells.to_numpy())[:1]:
-            raise QuakehouseError(
-                f'"{name}" is no correlation matrix: the value for {periods[i]:g} and {periods[j]:g} s {fault}. Correct it.'
+            raise StudyError(
+                f'"{loaded.name}" is no correlation matrix: the value for {periods[i]:g} and {periods[j]:g} s {fault}. Correct it.'
             )
     return table
 
 
-def find_correlation(con: Connection, name: str) -> Correlation:
-    if name in ("baker-jayaram", "castellanos"):
-        return Correlation(name)
-    if not name.startswith(("residuals:", "fitted:")):
-        if not named.find_set(con, name, "correlation"):
-            raise QuakehouseError(
-                f'There are no correlations "{name}". Choose baker-jayaram, castellanos, residuals:STUDY, fitted:STUDY or a loaded table.'
-            )
-        return Correlation(name, square_table(con, name, is_symmetric=True))
-    study = named.study(con, name.partition(":")[2], "stations")
-    rows = frame(
-        con, "select row_number, ordinate, total from store.residuals where study = ? and domain = 'sa'", study.name
-    )
+def _residual_correlations(study: Study) -> pd.DataFrame:
+    """The correlations of a station study's total residuals of Sa."""
+    query = "select row_number, ordinate, total from store.residuals where study = ? and domain = 'sa'"
+    rows = frame(study.con, query, study.name)
     table = rows.pivot(index="row_number", columns="ordinate", values="total").corr(min_periods=LEAST_PAIRS)
     table = table.dropna(how="all").dropna(how="all", axis=1)
     if len(table) < 6 or table.isna().any(axis=None):
-        raise QuakehouseError(
-            f'Study "{study.name}" has under {LEAST_PAIRS} records for some periods. Use baker-jayaram.'
+        raise StudyError(
+            f'Study "{study.name}" has under {LEAST_PAIRS} records for some periods. Use baker-jayaram.',
+            parameter="correlation",
         )
-    return Correlation(name, table)
+    return table
+
+
+def find_correlation(reader: Reader, name: str) -> Correlation:
+    found = reader.find(CORRELATION, name)
+    if isinstance(found, LoadedSet):
+        return Correlation(found.name, square_table(found, is_symmetric=True))
+    if isinstance(found, Study):
+        return Correlation(found.full_name, _residual_correlations(found), is_smoothed=found.prefix == "fitted")
+    return Correlation(found.name)

@@ -1,11 +1,10 @@
 """Sa, Sa_avg and I_Np as weighted sums of ln Sa (Castellanos et al. 2019, Eqs. 1-8)."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from quakehouse.analytics.hazard.kinds import HazardParameters
 from quakehouse.schema.units import Floats
 
 
@@ -41,6 +40,8 @@ def measure(im: str, period_s: float, alpha: float = 0.5, ratio: float = 2.0, n_
     return Measure(im, np.linspace(period_s, ratio * period_s, n_periods), weights)
 
 
-def measure_of(im: str, period_s: float, hazard: Mapping[str, Any] | None) -> Measure:
+def measure_of(im: str, period_s: float, hazard: HazardParameters | None) -> Measure:
     """The measure as a hazard study's parameters define it, or by default."""
-    return measure(im, period_s, *(hazard[key] for key in ("alpha", "period_ratio", "averaged_periods") if hazard))
+    if hazard is None:
+        return measure(im, period_s)
+    return measure(im, period_s, hazard.alpha, hazard.period_ratio, hazard.averaged_periods)

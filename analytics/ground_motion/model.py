@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from quakehouse.schema.messages import QuakehouseError, log, some
+from quakehouse.schema.errors import ParameterError
+from quakehouse.schema.messages import log, some
 from quakehouse.schema.units import Floats
 
 MECHANISMS = ("normal", "reverse", "strike_slip")
@@ -30,10 +31,10 @@ class Scenarios:
         kinds = np.asarray(mechanism, dtype=object)
         is_kind = [kinds == name for name in MECHANISMS]
         if len(odd := kinds[~(np.any(is_kind, axis=0) | pd.isna(kinds))]):
-            raise QuakehouseError(f'The mechanism "{odd[0]}" is unknown. Choose from {some(MECHANISMS)}.')
+            raise ParameterError(f'The mechanism "{odd[0]}" is unknown. Choose from {some(MECHANISMS)}.')
         at = cls(*(np.asarray(value, dtype=float)[..., None] for value in (magnitude, distance_km, vs30_m_s, *is_kind)))
         if (at.distance_km < 0).any() or (at.vs30_m_s <= 0).any():
-            raise QuakehouseError("A distance is negative, or a Vs30 is not positive. Check the scenario.")
+            raise ParameterError("A distance is negative, or a Vs30 is not positive. Check the scenario.")
         return at
 
 
@@ -79,7 +80,7 @@ class Model:
             spans = ["PGA (0)"] * int(have[0] == 0) + [
                 f"{have[have > 0][0]:g} to {have[-1]:g} {unit}" for _ in have[have > 0][:1]
             ]
-            raise QuakehouseError(
+            raise ParameterError(
                 f"The {what} {some(outside.tolist())} {unit} is outside {self.name}, which covers "
                 f"{' and '.join(spans)}. Stay within that, or choose another model."
             )

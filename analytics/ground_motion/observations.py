@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakehouse.analytics.archive import Sieve, read_horizontal, read_records, usable
-from quakehouse.analytics.ground_motion import ita18
+from quakehouse.analytics.ground_motion.kinds import RecordParameters
 from quakehouse.analytics.ground_motion.model import Model
-from quakehouse.analytics.ground_motion.parameters import RecordParameters
-from quakehouse.analytics.named import check_excluded
-from quakehouse.schema.tables import Connection
+from quakehouse.analytics.ground_motion.models import ita18
+from quakehouse.analytics.records.reading import read_horizontal, read_records, usable
+from quakehouse.analytics.records.screening import Sieve, check_excluded
+from quakehouse.schema.database.tables import Connection
 from quakehouse.schema.units import Floats
 
 _KEPT = [

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.interpolate import RegularGridInterpolator
 
 from quakehouse.analytics.ground_motion.model import Model, Scenarios
-from quakehouse.schema.messages import QuakehouseError
+from quakehouse.schema.errors import StudyError
 from quakehouse.schema.units import Floats
 
 
@@ -17,7 +17,7 @@ def _kernel(name: str, table: pd.DataFrame, rows: Any, at: Scenarios) -> tuple[F
     wanted = np.broadcast_arrays(at.magnitude[..., 0], at.distance_km[..., 0])
     for what, have, values in zip(("magnitude", "distance"), (magnitudes, distances), wanted, strict=True):
         if len(outside := values[(values < have[0] - 1e-9) | (values > have[-1] + 1e-9)]):
-            raise QuakehouseError(
+            raise StudyError(
                 f"The {what} {outside[0]:g} is outside the table of model {name}, which covers {have[0]:g} to "
                 f"{have[-1]:g}. Extend the table, or narrow the study."
             )

@@ -14,7 +14,7 @@ from quakehouse.analytics.ground_motion.intensity import Measure
 from quakehouse.analytics.ground_motion.model import Model
 from quakehouse.analytics.hazard import distances
 from quakehouse.analytics.hazard.curves import level_at
-from quakehouse.analytics.hazard.parameters import HazardParameters
+from quakehouse.analytics.hazard.kinds import HazardParameters
 from quakehouse.analytics.hazard.ruptures import rupture_size_km
 from quakehouse.analytics.hazard.sources import cells_of, rupture_rates
 from quakehouse.schema.units import Floats, points_km

@@ -1,21 +1,35 @@
 """Finds hazard by name, computed or loaded alike, for the studies that read it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from quakehouse.analytics import named
-from quakehouse.schema.messages import QuakehouseError, some
-from quakehouse.schema.tables import Connection, column, frame
+from quakehouse.analytics.hazard.kinds import ANY_HAZARD, HazardParameters
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.names import LoadedSet, Study
+from quakehouse.schema.database.tables import column, frame
+from quakehouse.schema.errors import ParameterError, StudyError, UnknownNameError
+from quakehouse.schema.messages import some
 
-HAZARD_KINDS = ("hazard", "transfer")
+Hazard = Study | LoadedSet
 
 
-def hazard_rows(con: Connection, view: str, name: str, columns: str, **wanted: object) -> pd.DataFrame:
+def computed_with(reader: Reader, name: str | None) -> HazardParameters | None:
+    """The parameters of the hazard of that name, if a hazard study computed it."""
+    with suppress(UnknownNameError):  # a loaded hazard may have been dropped since another study read it
+        found = reader.find(ANY_HAZARD, name) if name else None
+        if isinstance(found, Study) and found.kind == "hazard":
+            return found.parameters
+    return None
+
+
+def hazard_rows(hazard: Hazard, view: str, columns: str, **wanted: object) -> pd.DataFrame:
     """Sorted rows of a hazard view. If there are none, the error names the first filter that nothing matches."""
-    if not (named.find_study(con, name, *HAZARD_KINDS) or named.find_set(con, name.partition(":")[0], "hazard")):
-        raise named.unknown(con, name, "hazard", HAZARD_KINDS, "hazard")
+    if isinstance(hazard, LoadedSet) and hazard.part_of:
+        raise ParameterError(f'{hazard.name} is one file of the hazard "{hazard.part_of}". Give that name.')
+    con, name = hazard.con, hazard.name_in_views
     what = view.rpartition("_")[2]
     filters = {"study": name} | wanted
     where = [f"{key} = ?" for key in filters]
@@ -27,11 +41,11 @@ def hazard_rows(con: Connection, view: str, name: str, columns: str, **wanted: o
             *list(filters.values())[:n],
         )
         if have and value not in have:
-            raise QuakehouseError(
+            raise StudyError(
                 f'The hazard "{name}" has no {key} {some([value])} among its {what}. It has {some(have, 12)}.'
             )
     if rows.empty:
-        raise QuakehouseError(f'The hazard "{name}" has no {what}. Load or compute them first.')
+        raise StudyError(f'The hazard "{name}" has no {what}. Load or compute them first.')
     return rows
 
 
@@ -42,8 +56,8 @@ def in_box(places: pd.DataFrame, box: tuple[float, ...] | None) -> pd.DataFrame:
     inside = places[places.longitude.between(box[0], box[2]) & places.latitude.between(box[1], box[3])]
     if inside.empty:
         extent = (places.longitude.min(), places.latitude.min(), places.longitude.max(), places.latitude.max())
-        raise QuakehouseError(
-            f"--box removed all {places.site.nunique():,} sites, which lie in {','.join(f'{v:.2f}' for v in extent)}. Give W,S,E,N in degrees."
+        raise StudyError(
+            f"`box` removed all {places.site.nunique():,} sites, which lie in {','.join(f'{v:.2f}' for v in extent)}. Give W,S,E,N in degrees."
         )
     return inside
 
@@ -70,9 +84,8 @@ class Disaggregations:
         return (shares[shares > 0] / shares.sum()).reset_index()
 
 
-def read_disaggregations(
-    con: Connection, name: str, im: str, return_periods: list[float], sites: list[str]
-) -> Disaggregations:
+def read_disaggregations(hazard: Hazard, im: str, return_periods: list[float], sites: list[str]) -> Disaggregations:
+    con, name = hazard.con, hazard.name_in_views
     rows = frame(
         con,
         """select site, period_s, return_period_yr, level_g, vs30_m_s, owner, bins, shares from store.current_disaggregations
@@ -82,7 +95,7 @@ def read_disaggregations(
     )
     bins = frame(
         con,
-        """select coalesce('study ' || study, 'load ' || load_id) as owner, * exclude (study, load_id)
+        f"""select coalesce('study ' || study, 'load ' || load_id) as owner, bin, {", ".join(BIN_EDGES)}, epsilon
            from store.hazard_bins where list_contains(?::varchar[], owner) order by owner, bin""",
         list(rows.owner.unique()),
     )

@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from quakehouse.analytics import named
-from quakehouse.analytics.chunks import map_chunks
 from quakehouse.analytics.ground_motion.correlation import Correlation, find_correlation, repair_note, repaired
 from quakehouse.analytics.ground_motion.intensity import Measure, measure_of
+from quakehouse.analytics.ground_motion.lookup import find_model
 from quakehouse.analytics.ground_motion.model import Model
-from quakehouse.analytics.ground_motion.registry import find_model
+from quakehouse.analytics.hazard.kinds import SITES, SOURCES, HazardParameters
 from quakehouse.analytics.hazard.lookup import hazard_rows, in_box
-from quakehouse.analytics.hazard.parameters import HazardParameters
-from quakehouse.analytics.inputs import Inputs, Results, findings, warnings
-from quakehouse.schema.messages import QuakehouseError, count, some
-from quakehouse.schema.tables import Connection, column
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.executors import map_chunks
+from quakehouse.analytics.studies.names import Study
+from quakehouse.analytics.studies.results import Inputs, Results, findings, warnings
+from quakehouse.schema.errors import StudyError
+from quakehouse.schema.messages import count, some
 
 if TYPE_CHECKING:
     from quakehouse.analytics.hazard.engine import Answer, Engine
@@ -28,6 +29,8 @@ _MOST_GRID_SITES = 1_000_000
 _MOST_EXACT_VS30S = 50
 _DEEPEST_CRUST_KM = 35
 _WIDEST_LEVEL_STEP = 1.7  # which lowers a spectrum by a few percent
+_SOURCE_COLUMNS = """source_id, tectonic_region, geometry, a_value, b_value, min_magnitude, max_magnitude, magnitudes,
+    rates, depths_km, depth_weights, p_normal, p_reverse, p_strike_slip"""
 _PLACE = ["site", "longitude", "latitude", "vs30_m_s"]
 
 
@@ -43,57 +46,57 @@ class HazardInputs(Inputs):
 def _grid(box: tuple[float, ...], step: float) -> pd.DataFrame:
     x, y = (np.arange(low, high + step * 1e-6, step).round(6) for low, high in (box[::2], box[1::2]))
     if len(x) * len(y) > _MOST_GRID_SITES:
-        raise QuakehouseError(f"--box and --grid-step give {len(x) * len(y):,} sites. Keep to {_MOST_GRID_SITES:,}.")
+        raise StudyError(f"`box` and `grid_step` give {len(x) * len(y):,} sites. Keep to {_MOST_GRID_SITES:,}.")
     return pd.DataFrame([(f"{a:.5f} {b:.5f}", a, b, np.nan) for a in x for b in y], columns=_PLACE)
 
 
-def _sites(con: Connection, parameters: HazardParameters) -> tuple[pd.DataFrame, bool]:
-    name = parameters.sites
-    if name is None:
-        return _grid(parameters.box or (), parameters.grid_step), False
-    if grid := not named.find_set(con, name, "sites") and named.find_set(con, name, "hazard"):
-        nodes = hazard_rows(con, "uniform_hazard_spectra", name, f"distinct {', '.join(_PLACE)}")
-        return in_box(nodes.drop_duplicates("site"), parameters.box), grid.is_synthetic
-    listed = named.loaded_set(con, name, "sites")
-    return in_box(listed.rows(con, "sites"), parameters.box), listed.is_synthetic
+def _sites(reader: Reader, parameters: HazardParameters) -> pd.DataFrame:
+    if parameters.sites is None:
+        return _grid(parameters.box or (), parameters.grid_step)
+    found, columns = reader.stored(SITES, parameters.sites), ", ".join(_PLACE)
+    if found.kind == "hazard":
+        sites = hazard_rows(found, "uniform_hazard_spectra", f"distinct {columns}").drop_duplicates("site")
+    else:
+        sites = found.rows("sites", columns)
+    return in_box(sites, parameters.box)
 
 
-def read(con: Connection, parameters: HazardParameters) -> HazardInputs:
-    owner = named.find_study(con, parameters.sources, "rates") or named.find_set(con, parameters.sources, "sources")
-    if owner is None:
-        raise named.unknown(con, parameters.sources, "set of sources", ("rates",), "sources")
-    sources = owner.rows(con, "sources", order="source_id").drop(columns=["study", "load_id"], errors="ignore")
+def _zones_without_events(rates: Study) -> list[str]:
+    fits = rates.rows("source_fits", "source_id, n_events")
+    return list(fits.source_id[fits.n_events == 0])
+
+
+def read(reader: Reader, parameters: HazardParameters) -> HazardInputs:
+    owner = reader.stored(SOURCES, parameters.sources)
+    sources = owner.rows("sources", _SOURCE_COLUMNS, order="source_id")
     if len(bare := sources.source_id[sources.a_value.isna() & sources.rates.isna()]):
-        raise QuakehouseError(
-            f"Source {some(bare)} has no rates. Fit them with `quakehouse rates`, and give that study as --sources."
+        raise StudyError(
+            f"Source {some(bare)} has no rates. Fit them with `rates()`, and give that study as `sources`."
         )
-    sites, are_sites_synthetic = _sites(con, parameters)
-    models = [find_model(con, name) for name in parameters.model]
+    sites = _sites(reader, parameters)
+    models = [find_model(reader, name) for name in parameters.model]
     for model in models:
         if model.distance == "rhypo" and parameters.rupture == "finite":
-            raise QuakehouseError(f"The model {model.name} uses hypocentral distance. Add --rupture point.")
+            raise StudyError(f'The model {model.name} uses hypocentral distance. Add `rupture="point"`.')
         model.require(parameters.periods)
         if set(parameters.ims) != {"sa"} and not model.covers(
             longest := max(parameters.periods) * parameters.period_ratio
         ):
-            raise QuakehouseError(
-                f"Sa_avg and I_Np need the period {longest:g} s, which is outside {model.name}. Shorten --periods, or add --ims sa."
+            raise StudyError(
+                f'Sa_avg and I_Np need the period {longest:g} s, which is outside {model.name}. Shorten `periods`, or add `ims="sa"`.'
             )
     return HazardInputs(
         sources=sources,
         sites=sites.fillna({"vs30_m_s": parameters.vs30}).reset_index(drop=True),
         models=models,
-        empty_zones=column(
-            con, "select source_id from store.source_fits where study = ? and n_events = 0 order by 1", owner.name
-        ),
-        correlation=find_correlation(con, parameters.correlation),
-        is_synthetic=owner.is_synthetic or are_sites_synthetic or any(model.is_synthetic for model in models),
+        empty_zones=_zones_without_events(owner) if isinstance(owner, Study) else [],
+        correlation=find_correlation(reader, parameters.correlation),
     )
 
 
 def _measures(parameters: HazardParameters) -> list[Measure]:
     return [
-        measure_of(im, t, parameters.stored())
+        measure_of(im, t, parameters)
         for im in dict.fromkeys(parameters.ims)
         for t in sorted(set(parameters.periods))
         if t or im == "sa"
@@ -194,7 +197,7 @@ def _doubts(inputs: HazardInputs, engine: "Engine") -> dict[str, str]:
         doubts["rates"] = f"the rates of the zones {some(inputs.empty_zones)} rest on no event, and may be far too low"
     if (step := np.max(engine.levels_g[1:] / engine.levels_g[:-1])) > _WIDEST_LEVEL_STEP:
         doubts["levels"] = (
-            f"--levels are up to {step:.2g} times apart, so the spectra read between them are too low. Give closer ones"
+            f"`levels` are up to {step:.2g} times apart, so the spectra read between them are too low. Give closer ones"
         )
     return doubts
 
@@ -235,7 +238,9 @@ def compute(inputs: HazardInputs, parameters: HazardParameters) -> Results:
     yield "hazard_bins", engine.bins()
     chunks = _chunks(inputs.sites, len(inputs.sources))
     unreached, beyond = [], []
-    for sites, answer in zip(chunks, map_chunks(Engine.solve, engine, chunks, parameters.scheduler), strict=True):
+    for sites, answer in zip(
+        chunks, map_chunks(Engine.solve, engine, chunks, "Computing hazard", parameters.scheduler), strict=True
+    ):
         reached = np.asarray(answer.curves.any(axis=(1, 2)))
         unreached += list(sites.site[~reached])
         off = np.isnan(answer.spectra).any(axis=1)
@@ -245,8 +250,8 @@ def compute(inputs: HazardInputs, parameters: HazardParameters) -> Results:
         yield from _rows(engine, sites, answer)
     far = f"{parameters.max_distance:g} km"
     if len(unreached) == len(inputs.sites):
-        raise QuakehouseError(
-            f"No source lies within {far} of the site {some(unreached, 3)}. Check the coordinates, --sources and --max-distance."
+        raise StudyError(
+            f"No source lies within {far} of the site {some(unreached, 3)}. Check the coordinates, `sources` and `max_distance`."
         )
     summary = f"{count(len(inputs.sites) - len(unreached), 'site')} from {count(len(inputs.sources), 'source')}, with {count(len(measures), 'curve')} each."
     summary += f" No source within {far} reaches {some(unreached, 3)}." if unreached else ""

@@ -5,15 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakehouse.analytics import named
-from quakehouse.analytics.archive import Sieve, read_horizontal, read_records, usable
 from quakehouse.analytics.ground_motion.intensity import measure_of
 from quakehouse.analytics.hazard.curves import esteva, level_at
-from quakehouse.analytics.hazard.lookup import hazard_rows
-from quakehouse.analytics.hazard.parameters import TransferParameters
-from quakehouse.analytics.inputs import Inputs, Results, findings
-from quakehouse.schema.messages import QuakehouseError, count, some
-from quakehouse.schema.tables import Connection, frame
+from quakehouse.analytics.hazard.kinds import ANY_HAZARD, TransferParameters
+from quakehouse.analytics.hazard.lookup import computed_with, hazard_rows
+from quakehouse.analytics.records.reading import read_horizontal, read_records, usable
+from quakehouse.analytics.records.screening import Sieve
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.results import Inputs, Results, findings
+from quakehouse.schema.database.tables import Connection, frame
+from quakehouse.schema.errors import AmbiguousNameError, StudyError, UnknownNameError
+from quakehouse.schema.messages import count, some
 from quakehouse.schema.units import Floats
 
 
@@ -24,32 +26,24 @@ class TransferInputs(Inputs):
     ln_ratios: dict[tuple[str, float], Floats]  # by measure and period: one value per shared event
 
 
-def _station(con: Connection, name: str) -> pd.DataFrame:
+def _station(con: Connection, name: str, parameter: str) -> pd.DataFrame:
     found = frame(
         con,
         "select station_id, longitude, latitude, vs30_m_s from store.stations where ? in (station_id, station) order by 1",
         name,
     )
-    if len(found) != 1:
-        raise QuakehouseError(
-            f'"{name}" could be {some(found.station_id)}. Give one.'
-            if len(found)
-            else f'There is no station "{name}". See the view stations.'
-        )
+    if found.empty:
+        raise UnknownNameError(f'There is no station "{name}". See the view stations.', parameter=parameter)
+    if len(found) > 1:
+        raise AmbiguousNameError(f'"{name}" could be {some(found.station_id)}. Give one.', parameter=parameter)
     return found
 
 
-def read(con: Connection, parameters: TransferParameters) -> TransferInputs:
-    curves = hazard_rows(
-        con,
-        "hazard_curves",
-        parameters.hazard,
-        "im, period_s, level_g, annual_rate, is_synthetic",
-        site=parameters.site,
-    )
-    stations = pd.concat(
-        [_station(con, name) for name in (parameters.reference, parameters.station)], ignore_index=True
-    )
+def read(reader: Reader, parameters: TransferParameters) -> TransferInputs:
+    hazard, con = reader.stored(ANY_HAZARD, parameters.hazard), reader.archive()
+    curves = hazard_rows(hazard, "hazard_curves", "im, period_s, level_g, annual_rate", site=parameters.site)
+    pair = [_station(con, parameters.reference, "reference"), _station(con, parameters.station, "station")]
+    stations = pd.concat(pair, ignore_index=True)
     records = read_records(con)
     sieve = Sieve(records[records.station_id.isin(stations.station_id)])
     sieve.drop_buried_and_raised()
@@ -60,14 +54,11 @@ def read(con: Connection, parameters: TransferParameters) -> TransferInputs:
     ]
     shared = sides[0].index.intersection(sides[1].index).sort_values()
     if len(shared) < parameters.min_events:
-        raise QuakehouseError(
-            f"{' and '.join(stations.station_id)} both recorded {count(len(shared), 'event')}, and --min-events is {parameters.min_events}. Choose a nearer pair."
+        raise StudyError(
+            f"{' and '.join(stations.station_id)} both recorded {count(len(shared), 'event')}, and `min_events` is {parameters.min_events}. Choose a nearer pair."
         )
-    study = named.find_study(con, parameters.hazard, "hazard")
-    measures = [
-        measure_of(im, period, study.parameters if study else None)
-        for im, period in curves.groupby(["im", "period_s"]).groups
-    ]
+    computed = computed_with(reader, parameters.hazard)
+    measures = [measure_of(im, period, computed) for im, period in curves.groupby(["im", "period_s"]).groups]
     periods = np.unique(np.concatenate([found.periods_s for found in measures]))
     reference, soil = (
         np.log(
@@ -84,7 +75,7 @@ def read(con: Connection, parameters: TransferParameters) -> TransferInputs:
             (m.im, m.period_s): (soil - reference)[:, np.searchsorted(periods, m.periods_s)] @ m.weights
             for m in measures
         },
-        is_synthetic=bool(curves.is_synthetic.any() or sieve.records.is_synthetic.any()),
+        uses_synthetic_records=bool(sieve.records.is_synthetic.any()),
     )
 
 
@@ -111,8 +102,8 @@ def compute(inputs: TransferInputs, parameters: TransferParameters) -> Results:
             else:
                 spectra.append(place | key | {"return_period_yr": years, "sa_g": level})
     if not curves:
-        raise QuakehouseError(
-            f"No curve can be transferred: {next(iter(lost.values()))}. Choose another pair, or wider --levels."
+        raise StudyError(
+            f"No curve can be transferred: {next(iter(lost.values()))}. Choose another pair, or wider `levels`."
         )
     yield "spectral_ratios", pd.DataFrame(ratios).assign(station_id=soil, reference_station_id=reference)
     yield "hazard_curves", pd.DataFrame(curves)

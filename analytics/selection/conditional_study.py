@@ -8,18 +8,20 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
-from quakehouse.analytics import named
 from quakehouse.analytics.ground_motion.correlation import Correlation, find_correlation, repair_note, repaired, root
 from quakehouse.analytics.ground_motion.intensity import Measure, measure_of
+from quakehouse.analytics.ground_motion.kinds import DEFAULT_MODEL
+from quakehouse.analytics.ground_motion.lookup import find_model
 from quakehouse.analytics.ground_motion.model import Model
-from quakehouse.analytics.ground_motion.registry import find_model
-from quakehouse.analytics.hazard.lookup import BIN_EDGES, hazard_rows, read_disaggregations
-from quakehouse.analytics.inputs import Inputs, Results, findings, warnings
+from quakehouse.analytics.hazard.kinds import ANY_HAZARD
+from quakehouse.analytics.hazard.lookup import BIN_EDGES, Hazard, computed_with, hazard_rows, read_disaggregations
+from quakehouse.analytics.records.pool import Pool, in_bins, read_pool
 from quakehouse.analytics.selection.conditional_spectrum import Mixture, apportion, condition, draw_ruptures
-from quakehouse.analytics.selection.parameters import ConditionalParameters
-from quakehouse.analytics.selection.pool import Pool, in_bins, read_pool
-from quakehouse.schema.messages import QuakehouseError, count, log, some
-from quakehouse.schema.tables import Connection
+from quakehouse.analytics.selection.kinds import ConditionalParameters
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.results import Inputs, Results, findings, warnings
+from quakehouse.schema.errors import StudyError
+from quakehouse.schema.messages import count, log, some
 from quakehouse.schema.units import Bools, Floats
 
 
@@ -43,18 +45,19 @@ class ConditionalInputs(Inputs):
     pool: Pool
 
 
-def _hazard_levels(con: Connection, name: str, parameters: ConditionalParameters) -> tuple[list[Level], float, bool]:
+def _hazard_levels(hazard: Hazard, parameters: ConditionalParameters) -> tuple[list[Level], float]:
+    """A level for each return period, and the Vs30 that they are for, or NaN."""
     view, site = "store.current_disaggregations", parameters.site
     if site is None:
-        sites = hazard_rows(con, view, name, "distinct site").site
+        sites = hazard_rows(hazard, view, "distinct site").site
         if len(sites) > 1:
-            raise QuakehouseError(f'The hazard "{name}" has {len(sites):,} sites. Give --site, such as "{sites[0]}".')
+            raise StudyError(f'The hazard "{hazard.name}" has {len(sites):,} sites. Give `site`, such as "{sites[0]}".')
         site = sites[0]
     levels = []
     for years in sorted(set(parameters.return_period)):
         wanted = {"site": site, "im": parameters.im, "period_s": parameters.period, "return_period_yr": years}
-        row = hazard_rows(con, view, name, "level_g, vs30_m_s, is_synthetic", **wanted).iloc[0]
-        found = read_disaggregations(con, name, parameters.im, [years], [site])
+        row = hazard_rows(hazard, view, "level_g, vs30_m_s", **wanted).iloc[0]
+        found = read_disaggregations(hazard, parameters.im, [years], [site])
         bins = (
             found.stack(found.rows[found.rows.period_s == parameters.period])
             .groupby(BIN_EDGES)
@@ -63,39 +66,49 @@ def _hazard_levels(con: Connection, name: str, parameters: ConditionalParameters
         )
         centres = {"magnitude": bins[BIN_EDGES[:2]].mean(axis=1), "distance_km": bins[BIN_EDGES[2:]].mean(axis=1)}
         levels.append(Level(f"{years:g} years", row.level_g, years, bins.assign(**centres)))
-    return levels, np.nan if pd.isna(row.vs30_m_s) else float(row.vs30_m_s), bool(row.is_synthetic)
+    return levels, np.nan if pd.isna(row.vs30_m_s) else float(row.vs30_m_s)
 
 
-def read(con: Connection, parameters: ConditionalParameters) -> ConditionalInputs:
-    study = named.find_study(con, parameters.hazard or "", "hazard")
+def target_models(reader: Reader, parameters: ConditionalParameters) -> tuple[list[Model], list[float]]:
+    """The models behind the target, and their weights: the one that is given, else the hazard's, else ITA18."""
+    hazard = computed_with(reader, parameters.hazard)
+    if parameters.model or hazard is None:
+        return [find_model(reader, parameters.model or DEFAULT_MODEL)], [1.0]
+    models = [find_model(reader, name) for name in hazard.model]
+    return models, list(hazard.weights or [1.0] * len(models))
+
+
+def conditioning_measure(reader: Reader, parameters: ConditionalParameters) -> Measure:
+    return measure_of(parameters.im, parameters.period, computed_with(reader, parameters.hazard))
+
+
+def read(reader: Reader, parameters: ConditionalParameters) -> ConditionalInputs:
     if parameters.scenario:
         magnitude, distance, vs30 = parameters.scenario
-        rupture, is_synthetic = pd.DataFrame({"magnitude": [magnitude], "distance_km": distance, "share": 1.0}), False
+        rupture = pd.DataFrame({"magnitude": [magnitude], "distance_km": distance, "share": 1.0})
         levels = [Level(f"{level:g} g", level, None, rupture) for level in sorted(set(parameters.level or ()))]
     else:
-        levels, vs30, is_synthetic = _hazard_levels(con, parameters.hazard or "", parameters)
-    names = [parameters.model or "ita18"] if parameters.model or not study else study.parameters["model"]
-    models = [find_model(con, name) for name in names]
-    measure = measure_of(parameters.im, parameters.period, study.parameters if study else None)
+        levels, vs30 = _hazard_levels(reader.stored(ANY_HAZARD, parameters.hazard or ""), parameters)
+    models, model_weights = target_models(reader, parameters)
+    measure = conditioning_measure(reader, parameters)
     periods = np.unique(np.concatenate([parameters.periods, measure.periods_s]).round(9))
     for model in models:
         model.require(periods)
         if model.distance != "rjb" and not parameters.scenario:
-            raise QuakehouseError(
-                f"{model.name} does not use Joyner-Boore distance, as the disaggregation does. Give another --model."
+            raise StudyError(
+                f"{model.name} does not use Joyner-Boore distance, as the disaggregation does. Give another `model`."
             )
-    pool = read_pool(con, parameters, models[0].component, periods)
-    residuals = named.find_study(con, parameters.correlation.partition(":")[2], "stations")
+    pool = read_pool(reader.archive(), parameters, models[0].component, periods)
     return ConditionalInputs(
         levels=levels,
         measure=measure,
         models=models,
-        model_weights=(study and not parameters.model and study.parameters["weights"]) or [1.0] * len(models),
+        model_weights=model_weights,
         vs30_m_s=float(parameters.vs30 or np.nan_to_num(vs30, nan=800.0)),
         level_vs30_m_s=vs30,
-        correlation=find_correlation(con, parameters.correlation),
+        correlation=find_correlation(reader, parameters.correlation),
         pool=pool,
-        is_synthetic=is_synthetic or any(source.is_synthetic for source in (pool, residuals, *models) if source),
+        uses_synthetic_records=pool.is_synthetic,
     )
 
 
@@ -165,10 +178,10 @@ def _suite(
     ln_scales = np.log(level.level_g) - np.log(pool.spectra) @ weights
     rows = np.flatnonzero(np.abs(ln_scales) <= np.log(parameters.max_scale))
     tally = pool.tally(
-        **{f"it would be scaled by more than --max-scale {parameters.max_scale:g}": len(ln_scales) - len(rows)}
+        **{f"it would be scaled by more than `max_scale` {parameters.max_scale:g}": len(ln_scales) - len(rows)}
     )
     if len(rows) < parameters.size:
-        raise QuakehouseError(
+        raise StudyError(
             f"The suite for {level.label} needs {parameters.size} records and has {len(rows)}. {tally}. Loosen a limit, or load more."
         )
     x = np.log(pool.spectra[rows]) + ln_scales[rows, None]
@@ -230,7 +243,7 @@ def compute(inputs: ConditionalInputs, parameters: ConditionalParameters) -> Res
     }
     if parameters.hazard and abs(inputs.vs30_m_s - inputs.level_vs30_m_s) > 1:
         doubts["vs30"] = (
-            f"the hazard's levels are for Vs30 {inputs.level_vs30_m_s:g} m/s, and --vs30 {inputs.vs30_m_s:g} changes only the target's shape"
+            f"the hazard's levels are for Vs30 {inputs.level_vs30_m_s:g} m/s, and `vs30` {inputs.vs30_m_s:g} changes only the target's shape"
         )
     yield warnings(doubts | repair_note(given, rho))
     yield (

@@ -1,18 +1,22 @@
 """The study that gives each zone a suite (Mascandola et al. 2020, section 4)."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from quakehouse.analytics import named
+from quakehouse.analytics.hazard.kinds import ANY_HAZARD
 from quakehouse.analytics.hazard.lookup import BIN_EDGES
-from quakehouse.analytics.inputs import Inputs, Results, findings, warnings
+from quakehouse.analytics.records.pool import Pool, in_bins, read_pool
 from quakehouse.analytics.selection.integer_programme import best_suite, complies
-from quakehouse.analytics.selection.parameters import ZoneSuiteParameters
-from quakehouse.analytics.selection.pool import Pool, in_bins, read_pool
-from quakehouse.schema.messages import QuakehouseError, count, log, some
-from quakehouse.schema.tables import Connection, scalar
+from quakehouse.analytics.selection.kinds import ZONING, ZoneSuiteParameters
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.names import Study
+from quakehouse.analytics.studies.results import Inputs, Results, findings, warnings
+from quakehouse.schema.database.tables import scalar
+from quakehouse.schema.errors import StudyError, UnknownNameError
+from quakehouse.schema.messages import count, log, some
 from quakehouse.schema.units import Floats
 
 _SCENARIO_PERIODS = (0.0, 2.0)
@@ -27,37 +31,44 @@ class ZoneSuiteInputs(Inputs):
     pool: Pool
 
 
-def read(con: Connection, parameters: ZoneSuiteParameters) -> ZoneSuiteInputs:
-    zones = named.study(con, parameters.zones, "zones")
+def _zoned_vs30(reader: Reader, zones: Study) -> float | None:
+    """The median Vs30 of the zoned sites, if their hazard is still there and states it."""
+    query = """select median(vs30_m_s) from uniform_hazard_spectra where study = ? and return_period_yr = ?
+               and site in (select site from store.zone_members where study = ?)"""
+    with suppress(UnknownNameError):
+        hazard = reader.stored(ANY_HAZARD, zones.parameters.hazard)
+        return scalar(hazard.con, query, hazard.name_in_views, zones.parameters.return_period, zones.name)
+    return None
+
+
+def read(reader: Reader, parameters: ZoneSuiteParameters) -> ZoneSuiteInputs:
+    zones = reader.study(ZONING, parameters.zones)
     spectrum = "centroid_g" if parameters.target == "centroid" else "highest_g"
-    targets = zones.rows(con, "zone_spectra").pivot(index="zone", columns="period_s", values=spectrum)
+    targets = zones.rows("zone_spectra", f"zone, period_s, {spectrum}").pivot(
+        index="zone", columns="period_s", values=spectrum
+    )
     if not (targets > 0).all(axis=None):
-        raise QuakehouseError(
+        raise StudyError(
             f'A zone of "{zones.name}" has a spectrum of zero, which no record can match. Zone a smaller area.'
         )
-    bins = zones.rows(con, "zone_scenarios")
+    bins = zones.rows("zone_scenarios", ", ".join(["zone", "period_s", *BIN_EDGES]))
     if set(_SCENARIO_PERIODS) <= set(bins.period_s):
         bins = bins[bins.period_s.isin(_SCENARIO_PERIODS)]
-    pool = read_pool(con, parameters, "larger", targets.columns.to_numpy(dtype=float))
+    pool = read_pool(reader.archive(), parameters, "larger", targets.columns.to_numpy(dtype=float))
     return ZoneSuiteInputs(
         targets=targets,
         bins=bins[["zone", *BIN_EDGES]].drop_duplicates(),
-        return_period=zones.parameters["return_period"],
-        vs30_m_s=scalar(
-            con,
-            """select median(vs30_m_s) from uniform_hazard_spectra where study = ? and return_period_yr = ?
-               and site in (select site from store.zone_members where study = ?)""",
-            *(zones.parameters["hazard"], zones.parameters["return_period"], zones.name),
-        ),
+        return_period=zones.parameters.return_period,
+        vs30_m_s=_zoned_vs30(reader, zones),
         pool=pool,
-        is_synthetic=zones.is_synthetic or pool.is_synthetic,
+        uses_synthetic_records=pool.is_synthetic,
     )
 
 
 def _blocker(ratios: Floats, periods_s: Floats, parameters: ZoneSuiteParameters) -> str:
     worst = np.maximum((1 - ratios) / parameters.below, (ratios - 1) / parameters.above).argmax()
     side, limit = ("below", parameters.below) if ratios[worst] < 1 else ("above", parameters.above)
-    return f"At {periods_s[worst]:g} s the mean is {abs(ratios[worst] - 1):.1%} {side} the target, and --{side} allows {limit:.1%}."
+    return f"At {periods_s[worst]:g} s the mean is {abs(ratios[worst] - 1):.1%} {side} the target, and `{side}` allows {limit:.1%}."
 
 
 def compute(inputs: ZoneSuiteInputs, parameters: ZoneSuiteParameters) -> Results:
@@ -69,7 +80,7 @@ def compute(inputs: ZoneSuiteInputs, parameters: ZoneSuiteParameters) -> Results
     ):
         yield warnings(
             {
-                "ground": f"the hazard is for Vs30 {inputs.vs30_m_s:.0f} m/s, but the records are from about {typical:.0f}. Give --site-class"
+                "ground": f"the hazard is for Vs30 {inputs.vs30_m_s:.0f} m/s, but the records are from about {typical:.0f}. Give `site_class`"
             }
         )
     failing = []
@@ -86,8 +97,8 @@ def compute(inputs: ZoneSuiteInputs, parameters: ZoneSuiteParameters) -> Results
         )
         events = pd.factorize(pool.records.event_id.iloc[rows])[0]
         if (available := int(np.minimum(np.bincount(events), per_event).sum())) < size:
-            limited = f", of which --per-event allows {available}" if available < len(rows) else ""
-            raise QuakehouseError(
+            limited = f", of which `per_event` allows {available}" if available < len(rows) else ""
+            raise StudyError(
                 f"Zone {zone} needs {size} records and has {len(rows)}{limited}. {tally}. Loosen a limit, or load more records."
             )
         ratios = pool.spectra[rows] / target
@@ -95,7 +106,7 @@ def compute(inputs: ZoneSuiteInputs, parameters: ZoneSuiteParameters) -> Results
         ratios *= scales[:, None]
         chosen = best_suite(ratios, size, events, per_event, parameters.below, parameters.above, parameters.nodes)
         if chosen is None:
-            raise QuakehouseError(f"No suite was found for zone {zone} within --nodes {parameters.nodes}. Raise it.")
+            raise StudyError(f"No suite was found for zone {zone} within `nodes` {parameters.nodes}. Raise it.")
         mean = ratios[chosen].mean(axis=0)
         is_compatible = complies(mean, parameters.below, parameters.above)
         failing += [] if is_compatible else [f"zone {zone}. {_blocker(mean, pool.periods_s, parameters)}"]

@@ -4,8 +4,8 @@ import numpy as np
 
 from quakehouse.analytics.hazard.ruptures import rupture_size_km
 from quakehouse.analytics.sequences import omori
-from quakehouse.analytics.sequences.parameters import SequenceParameters
-from quakehouse.schema.messages import QuakehouseError
+from quakehouse.analytics.sequences.kinds import SequenceParameters
+from quakehouse.schema.errors import StudyError
 from quakehouse.schema.units import Floats
 
 COLUMNS = ["time_days", "magnitude", "east_km", "north_km", "generation"]
@@ -19,7 +19,7 @@ def _around(radii_km: Floats, random: np.random.Generator) -> Floats:
 
 def _check_size(n: float, magnitude: float) -> None:
     if n > _MOST_EVENTS:
-        raise QuakehouseError(
+        raise StudyError(
             f"A mainshock of magnitude {magnitude:g} runs away to over {_MOST_EVENTS:,} aftershocks. "
             "Lower the productivity, or raise the smallest magnitude."
         )

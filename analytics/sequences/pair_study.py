@@ -5,17 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakehouse.analytics import named
 from quakehouse.analytics.catalogue.events import days_of
-from quakehouse.analytics.catalogue.parameters import ARCHIVE
+from quakehouse.analytics.catalogue.kinds import CATALOGUE, DECLUSTERING
 from quakehouse.analytics.ground_motion.correlation import LEAST_PAIRS
+from quakehouse.analytics.ground_motion.lookup import find_model
 from quakehouse.analytics.ground_motion.observations import Observations, observe
-from quakehouse.analytics.ground_motion.registry import find_model
-from quakehouse.analytics.inputs import Inputs, Results, findings
 from quakehouse.analytics.sequences import conditioning
-from quakehouse.analytics.sequences.parameters import PairParameters
-from quakehouse.schema.messages import QuakehouseError, count
-from quakehouse.schema.tables import Connection
+from quakehouse.analytics.sequences.kinds import PairParameters
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.names import Builtin
+from quakehouse.analytics.studies.results import Inputs, Results, findings
+from quakehouse.schema.errors import StudyError
+from quakehouse.schema.messages import count
 from quakehouse.schema.units import Floats
 
 
@@ -25,15 +26,18 @@ class PairInputs(Inputs):
     observed: Observations
 
 
-def read(con: Connection, parameters: PairParameters) -> PairInputs:
-    study = named.study(con, parameters.catalogue, "decluster")
-    if study.parameters["catalogue"] != ARCHIVE:
-        raise QuakehouseError(
-            f'Study "{study.name}" declusters a catalogue, which has no records. Decluster with --catalogue archive.'
+def read(reader: Reader, parameters: PairParameters) -> PairInputs:
+    study = reader.study(DECLUSTERING, parameters.catalogue)
+    if not isinstance(reader.find(CATALOGUE, study.parameters.catalogue), Builtin):
+        raise StudyError(
+            f'Study "{study.name}" declusters a catalogue, which has no records. Decluster with `catalogue="archive"`.'
         )
-    observed = observe(con, find_model(con, parameters.model), parameters, needs_vs30=True)
-    events = study.rows(con, "declustered_events")[["event_id", "sequence_id", "role", "origin_time"]]
-    return PairInputs(events=events, observed=observed, is_synthetic=bool(observed.records.is_synthetic.any()))
+    observed = observe(reader.archive(), find_model(reader, parameters.model), parameters, needs_vs30=True)
+    return PairInputs(
+        events=study.rows("declustered_events", "event_id, sequence_id, role, origin_time"),
+        observed=observed,
+        uses_synthetic_records=bool(observed.records.is_synthetic.any()),
+    )
 
 
 def _held_out(after: Floats, main: Floats, sigmas: Floats, sequences: np.ndarray, periods_s: Floats) -> pd.DataFrame:
@@ -71,9 +75,9 @@ def compute(inputs: PairInputs, parameters: PairParameters) -> Results:
     after, main = epsilons[pairs.row], epsilons[pairs.row_main]
     matrix = conditioning.estimate(after, main)
     if np.isnan(matrix).any():
-        raise QuakehouseError(
+        raise StudyError(
             f"The archive has {count(len(pairs), 'pair')} of a mainshock and an aftershock at one station, and every period "
-            f"needs {LEAST_PAIRS} usable ones. Load more records, or lower --max-period."
+            f"needs {LEAST_PAIRS} usable ones. Load more records, or lower `max_period`."
         )
     yield (
         "aftershock_pairs",

@@ -7,19 +7,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from quakehouse.analytics import named
 from quakehouse.analytics.ground_motion import correlation
-from quakehouse.analytics.ground_motion.intensity import measure_of
 from quakehouse.analytics.ground_motion.model import Model
-from quakehouse.analytics.ground_motion.registry import find_model
-from quakehouse.analytics.inputs import Inputs, Results, findings, warnings
-from quakehouse.analytics.selection.pool import Pool, read_pool
+from quakehouse.analytics.records.pool import Pool, read_pool
+from quakehouse.analytics.selection.conditional_study import conditioning_measure, target_models
 from quakehouse.analytics.sequences import aftershocks, conditioning
-from quakehouse.analytics.sequences.parameters import SequenceParameters
-from quakehouse.schema.messages import QuakehouseError, count, some
-from quakehouse.schema.tables import Connection
+from quakehouse.analytics.sequences.kinds import MAINSHOCKS, OMORI_FIT, PAIR_CORRELATION, SequenceParameters
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.names import Study
+from quakehouse.analytics.studies.results import Inputs, Results, findings, warnings
+from quakehouse.schema.errors import StudyError
+from quakehouse.schema.messages import count, some
 from quakehouse.schema.units import Floats
 
+_MAINSHOCK_COLUMNS = (
+    "suite, position, record_id, scale_factor, rupture_magnitude, rupture_distance_km, periods_s, scaled_g"
+)
 _POOR_MATCH_LN = 0.4
 _ROWS_AT_ONCE = 100_000
 
@@ -38,63 +41,55 @@ class SequenceInputs(Inputs):
     doubts: dict[str, str]  # about the studies that this one builds on
 
 
-def _joint_matrix(con: Connection, parameters: SequenceParameters, periods_s: Floats) -> tuple[Floats, float]:
+def _joint_matrix(reader: Reader, parameters: SequenceParameters, periods_s: Floats) -> tuple[Floats, float]:
     if not parameters.pairs:
         return conditioning.joint(parameters.rho0 * correlation.baker_jayaram(periods_s), periods_s), 0.0
-    if study := named.find_study(con, parameters.pairs, "pairs"):
-        cells = study.rows(con, "pair_correlations")
+    pairs = reader.stored(PAIR_CORRELATION, parameters.pairs)
+    if isinstance(pairs, Study):
+        cells = pairs.rows("pair_correlations", "shock_1, period_1_s, shock_2, period_2_s, rho")
         have = np.unique(cells.period_1_s)
-        correlation.require_within(have, periods_s, study.name)
+        correlation.require_within(have, periods_s, pairs.name)
         weights = np.kron(np.eye(2), correlation.interpolation(have, periods_s))
         return correlation.unit_diagonal(
             weights @ cells.rho.to_numpy().reshape(2 * len(have), -1) @ weights.T
         ), conditioning.NOISE
-    if not named.find_set(con, parameters.pairs, "correlation"):
-        raise named.unknown(con, parameters.pairs, "pairs study or table", ("pairs",), "correlation")
-    table = correlation.square_table(con, parameters.pairs, is_symmetric=False)  # period_1_s is the mainshock's
+    table = correlation.square_table(pairs, is_symmetric=False)  # period_1_s is the mainshock's
     correlation.require_within(table.index.to_numpy(), periods_s, parameters.pairs)
     weights = correlation.interpolation(table.index.to_numpy(), periods_s)
     return conditioning.joint(weights @ table.to_numpy().T @ weights.T, periods_s), 0.0
 
 
-def read(con: Connection, parameters: SequenceParameters) -> SequenceInputs:
-    study = named.study(con, parameters.mainshocks, "select_conditional")
-    mainshocks, conditions = (
-        study.rows(con, "suite_records", order="suite, position"),
-        study.rows(con, "suite_conditions").iloc[0],
-    )
-    periods, given = np.asarray(mainshocks.periods_s[0]), study.parameters
-    hazard = named.find_study(con, given["hazard"] or "", "hazard")
-    model = find_model(con, conditions.model)
+def read(reader: Reader, parameters: SequenceParameters) -> SequenceInputs:
+    study = reader.study(MAINSHOCKS, parameters.mainshocks)
+    mainshocks = study.rows("suite_records", _MAINSHOCK_COLUMNS, order="suite, position")
+    periods = np.asarray(mainshocks.pop("periods_s")[0])
+    models, model_weights = target_models(reader, study.parameters)
+    model = models[np.argmax(model_weights)]
     if model.distance != "rjb":
-        raise QuakehouseError(
-            f'{model.name} does not use Joyner-Boore distance, and aftershocks have no depth. Select "{study.name}" with another --model.'
+        raise StudyError(
+            f'{model.name} does not use Joyner-Boore distance, and aftershocks have no depth. Select "{study.name}" with another `model`.'
         )
-    fitted = named.study(con, parameters.omori, "omori") if parameters.omori else None
-    fit = fitted.rows(con, "omori_fits").iloc[0] if fitted else None
-    name = parameters.pairs or ""
-    pairs = named.find_study(con, name, "pairs") or named.find_set(con, name, "correlation")
+    fitted = reader.study(OMORI_FIT, parameters.omori) if parameters.omori else None
+    fit = fitted.rows("omori_fits", "a, b, p, c_days, p_std_error").iloc[0] if fitted else None
     doubts = {}
-    if failing := study.rows(con, "suites").query("not is_compatible").label.tolist():
+    if failing := study.rows("suites", "suite, label, is_compatible").query("not is_compatible").label.tolist():
         doubts["mainshocks"] = f"the mainshocks for {some(failing)} are NOT compatible with their target"
     if fit is not None and pd.isna(fit.p_std_error):
         doubts["omori"] = f'the fit "{parameters.omori}" does not determine c or p'
-    matrix, noise = _joint_matrix(con, parameters, periods)
-    pool = read_pool(con, parameters, model.component, periods)
+    matrix, noise = _joint_matrix(reader, parameters, periods)
+    pool = read_pool(reader.archive(), parameters, model.component, periods)
     return SequenceInputs(
-        mainshocks=mainshocks[
-            ["suite", "position", "record_id", "scale_factor", "rupture_magnitude", "rupture_distance_km", "scaled_g"]
-        ],
-        im_weights=measure_of(given["im"], given["period"], hazard.parameters if hazard else None).weights_at(periods),
+        mainshocks=mainshocks,
+        im_weights=conditioning_measure(reader, study.parameters).weights_at(periods),
         model=model,
-        vs30_m_s=conditions.vs30_m_s,
-        mechanism=given["rupture_mechanism"],
+        vs30_m_s=float(study.rows("suite_conditions", "vs30_m_s").vs30_m_s[0]),
+        mechanism=study.parameters.rupture_mechanism,
         omori={} if fit is None else {"omori_a": fit.a, "omori_b": fit.b, "omori_p": fit.p, "omori_c": fit.c_days},
         matrix=matrix.round(12),
         noise=noise,
         pool=pool,
         doubts=doubts,
-        is_synthetic=any(source.is_synthetic for source in (study, pool, fitted, pairs) if source),
+        uses_synthetic_records=pool.is_synthetic,
     )
 
 
@@ -207,12 +202,12 @@ def compute(inputs: SequenceInputs, parameters: SequenceParameters) -> Results:
         yield findings(
             "left_out",
             names[unmatched],
-            f"no unused record of the pool reaches its level within --max-scale {rules.max_scale:g}",
+            f"no unused record of the pool reaches its level within `max_scale` {rules.max_scale:g}",
         )
         yield findings(
             "doubtful",
             names[poor],
-            [f"the best record within --max-scale is off by {error:.2f} in ln Sa" for error in kept.match_error[poor]],
+            [f"the best record within `max_scale` is off by {error:.2f} in ln Sa" for error in kept.match_error[poor]],
         )
         n_events, n_kept = n_events + len(after), n_kept + int(after.is_kept.sum())
         n_unmatched, n_poor = n_unmatched + int(unmatched.sum()), n_poor + int(poor.sum())

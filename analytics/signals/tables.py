@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from quakehouse.analytics.ground_motion import ita18
+from quakehouse.analytics.ground_motion.models import ita18
 from quakehouse.analytics.signals import fourier, peaks, response
+from quakehouse.schema.database.tables import Connection, insert
 from quakehouse.schema.messages import count, log
-from quakehouse.schema.tables import Connection, insert
 from quakehouse.schema.units import G_CM_S2
 from quakehouse.schema.waveforms import Accelerogram, read_accelerogram
 

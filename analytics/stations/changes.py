@@ -1,9 +1,11 @@
 """Records who entered, left or moved in the default ranking since the last command."""
 
+from quakehouse.schema.database.swap import Write
+from quakehouse.schema.database.tables import replace, scalar
 from quakehouse.schema.messages import count
-from quakehouse.schema.tables import Connection, replace, scalar
 
 _RANKING = "select station_id, station, rank, score, is_reference from main.station_ranking"
+_LAST_RANKING = "select station_id, station, rank, score, is_reference from store.last_ranking"
 
 # A station whose id changed, because a later load told its network, is followed by its code.
 _CHANGES = f"""
@@ -33,8 +35,12 @@ where (new.is_reference or old.is_reference)
 """
 
 
-def record_changes(con: Connection, cause: str) -> list[str]:
-    """Store the changes, and say what they were."""
+def record_changes(write: Write, cause: str) -> list[str]:
+    """Store the changes, if there are any, and say what they were."""
+    now, before = (set(write.con.execute(query).fetchall()) for query in (_RANKING, _LAST_RANKING))
+    if now == before:
+        return []
+    con = write.writable()
     change_id = scalar(con, "select coalesce(max(change_id), 0) + 1 from store.ranking_changes")
     con.execute(_CHANGES, {"id": change_id, "cause": cause})
     replace(con, "last_ranking", _RANKING)

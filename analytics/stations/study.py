@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakehouse.analytics.archive import read_spectra, usable
+from quakehouse.analytics.ground_motion.lookup import closest_model, find_model
 from quakehouse.analytics.ground_motion.observations import Observations, observe
-from quakehouse.analytics.ground_motion.registry import closest_model, find_model
-from quakehouse.analytics.inputs import Inputs, Results, findings, warnings
+from quakehouse.analytics.records.reading import read_spectra, usable
 from quakehouse.analytics.signals.fourier import kappa_s
 from quakehouse.analytics.stations import clusters, proxies
-from quakehouse.analytics.stations.parameters import StationParameters
+from quakehouse.analytics.stations.kinds import StationParameters
 from quakehouse.analytics.stations.partition import Partition, partition
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.results import Inputs, Results, findings, warnings
+from quakehouse.schema.database.tables import Connection, frame
 from quakehouse.schema.messages import count, some
-from quakehouse.schema.tables import Connection, frame
 from quakehouse.schema.units import Floats
 
 _SUSPECT_AMPLIFICATION = 12  # up or down, at the median ordinate
@@ -42,7 +43,8 @@ def _hv_ratios(con: Connection, observed: Observations, fraction: float) -> Floa
     return np.where(intact, horizontal / vertical, np.nan)
 
 
-def read(con: Connection, parameters: StationParameters) -> StationInputs:
+def read(reader: Reader, parameters: StationParameters) -> StationInputs:
+    con = reader.archive()
     stations = frame(
         con,
         """select station_id, network, station, latitude, longitude, is_synthetic, housing, geo_ec8, geo_map_scale,
@@ -51,8 +53,10 @@ def read(con: Connection, parameters: StationParameters) -> StationInputs:
         parameters.include_peer,
     )
     if parameters.domain != "auto":
-        find_model(con, parameters.model, parameters.domain)
-    models = {model.domain: model for model in (closest_model(con, parameters.model, domain) for domain in _HV_TYPES)}
+        find_model(reader, parameters.model, parameters.domain)
+    models = {
+        model.domain: model for model in (closest_model(reader, parameters.model, domain) for domain in _HV_TYPES)
+    }
     observed = {domain: observe(con, model, parameters) for domain, model in models.items()}
     left_out = next(iter(observed.values())).left_out
     left_out = left_out[~left_out.subject.isin(pd.concat([found.records.record_id for found in observed.values()]))]
@@ -67,7 +71,7 @@ def read(con: Connection, parameters: StationParameters) -> StationInputs:
         observed=observed,
         hv_ratios={domain: _hv_ratios(con, found, parameters.usable_fraction) for domain, found in observed.items()},
         left_out=left_out,
-        is_synthetic=any(found.model.is_synthetic or found.records.is_synthetic.any() for found in observed.values()),
+        uses_synthetic_records=any(found.records.is_synthetic.any() for found in observed.values()),
     )
 
 
@@ -147,7 +151,7 @@ def _outliers(classes: pd.DataFrame, parts: Partition) -> Iterator[tuple[str, pd
     """k-means gives an extreme station a cluster of its own, and leaves fewer for the rest."""
     alone = classes.index[~classes.cluster.duplicated(keep=False)]
     yield findings(
-        "doubtful", alone, "it is alone in its cluster, which leaves one fewer for the others; --clusters can be raised"
+        "doubtful", alone, "it is alone in its cluster, which leaves one fewer for the others; `clusters` can be raised"
     )
     terms = pd.DataFrame(parts.stations.values, parts.stations.names).loc[classes.index].median(axis=1)
     yield warnings(
@@ -199,6 +203,8 @@ def compute(inputs: StationInputs, parameters: StationParameters) -> Results:
         pair for found in inputs.observed.values() for pair in found.records[["record_id", "station_id"]].to_numpy()
     )
     stations["n_records"] = pd.Series(list(used.values())).value_counts().reindex(stations.index, fill_value=0)
+    if any(found.model.is_synthetic for found in inputs.observed.values()):
+        stations["is_synthetic"] |= stations.n_records > 0  # their site terms are measured from a made-up model
     stations["is_listed"] = stations.cluster.notna()
     for source, given, word in (
         ("cluster", "cluster", "published"),

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from quakehouse.analytics import named
-from quakehouse.analytics.hazard.lookup import Disaggregations, hazard_rows, in_box, read_disaggregations
-from quakehouse.analytics.inputs import Inputs, Results, findings, warnings
-from quakehouse.analytics.zones.parameters import ZoneParameters
-from quakehouse.schema.messages import QuakehouseError, count, some
-from quakehouse.schema.tables import Connection
+from quakehouse.analytics.hazard.kinds import ANY_HAZARD
+from quakehouse.analytics.hazard.lookup import Disaggregations, computed_with, hazard_rows, in_box, read_disaggregations
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.results import Inputs, Results, findings, warnings
+from quakehouse.analytics.zones.kinds import AREA, ZoneParameters
+from quakehouse.schema.errors import StudyError
+from quakehouse.schema.messages import count, some
 
 _PLACE = ["site", "longitude", "latitude"]
 
@@ -24,46 +25,38 @@ class ZoneInputs(Inputs):
     disaggregations: Disaggregations
 
 
-def _area(con: Connection, text: str) -> shapely.Geometry:
-    if "(" not in text:
-        return shapely.union_all(shapely.from_wkt(named.loaded_set(con, text, "sources").rows(con, "sources").geometry))
+def _area(reader: Reader, text: str) -> shapely.Geometry:
+    if not AREA.is_literal(text):
+        return shapely.union_all(shapely.from_wkt(reader.stored(AREA, text).rows("sources", "geometry").geometry))
     area = shapely.from_wkt(text, on_invalid="ignore")
     if area is None or not area.is_valid or not area.area:
-        raise QuakehouseError(
-            "--polygon is not a closed polygon that keeps clear of itself. Give POLYGON ((lon lat, ...))."
-        )
+        raise StudyError("`polygon` is not a closed polygon that keeps clear of itself. Give POLYGON ((lon lat, ...)).")
     return area
 
 
-def read(con: Connection, parameters: ZoneParameters) -> ZoneInputs:
+def read(reader: Reader, parameters: ZoneParameters) -> ZoneInputs:
+    hazard = reader.stored(ANY_HAZARD, parameters.hazard)
     wanted = {"im": "sa", "return_period_yr": parameters.return_period}
-    rows = hazard_rows(
-        con, "uniform_hazard_spectra", parameters.hazard, f"{', '.join(_PLACE)}, period_s, sa_g, is_synthetic", **wanted
-    )
+    rows = hazard_rows(hazard, "uniform_hazard_spectra", f"{', '.join(_PLACE)}, period_s, sa_g", **wanted)
     if not (in_range := rows.period_s.between(*parameters.period_range)).any():
-        raise QuakehouseError(
-            f"--period-range holds none of the hazard's periods, which are {some(np.unique(rows.period_s).tolist(), 12)} s."
+        raise StudyError(
+            f"`period_range` holds none of the hazard's periods, which are {some(np.unique(rows.period_s).tolist(), 12)} s."
         )
     rows = in_box(rows[in_range], parameters.box)
     if parameters.polygon:
-        inside = shapely.intersects_xy(_area(con, parameters.polygon), rows.longitude, rows.latitude)
+        inside = shapely.intersects_xy(_area(reader, parameters.polygon), rows.longitude, rows.latitude)
         if not inside.any():
-            raise QuakehouseError(
-                f"--polygon removed all {rows.site.nunique():,} sites. Give it in longitude and latitude."
-            )
+            raise StudyError(f"`polygon` removed all {rows.site.nunique():,} sites. Give it in longitude and latitude.")
         rows = rows[inside]
     sites = rows[_PLACE].drop_duplicates("site").sort_values(["longitude", "latitude", "site"], ignore_index=True)
     spectra = rows.pivot(index="site", columns="period_s", values="sa_g").loc[sites.site].reset_index(drop=True)
-    computed = named.find_study(con, parameters.hazard, "hazard")
-    asked = pd.Series(computed.parameters["periods"] if computed else (), dtype=float)
+    computed = computed_with(reader, parameters.hazard)
+    asked = pd.Series(computed.periods if computed else (), dtype=float)
     return ZoneInputs(
         lost_periods=list(asked[asked.between(*parameters.period_range) & ~asked.isin(spectra.columns)]),
         sites=sites,
         spectra=spectra,
-        disaggregations=read_disaggregations(
-            con, parameters.hazard, "sa", [parameters.return_period], list(sites.site)
-        ),
-        is_synthetic=bool(rows.is_synthetic.any()),
+        disaggregations=read_disaggregations(hazard, "sa", [parameters.return_period], list(sites.site)),
     )
 
 
@@ -87,9 +80,9 @@ def compute(inputs: ZoneInputs, parameters: ZoneParameters) -> Results:
     )
     distinct = len(np.unique(spectra, axis=0))
     if distinct < (parameters.k or 1):
-        raise QuakehouseError(
-            f"--k is {parameters.k or 1}, but only {distinct:,} distinct spectra remain: the area holds {count(len(is_whole), 'site')}, "
-            f"of which {(~is_whole).sum():,} lack a period of the range. Lower --k, or widen the area."
+        raise StudyError(
+            f"`k` is {parameters.k or 1}, but only {distinct:,} distinct spectra remain: the area holds {count(len(is_whole), 'site')}, "
+            f"of which {(~is_whole).sum():,} lack a period of the range. Lower `k`, or widen the area."
         )
     ks = sorted({*range(1, min(parameters.max_k, distinct) + 1), parameters.k or 1})
     zonings = {k: clustering.zone_numbers(spectra, k) for k in ks}

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import duckdb
 
-from quakehouse.schema.messages import QuakehouseError, first_line
+from quakehouse.schema.errors import ExportError
+from quakehouse.schema.messages import first_line
 
 
 def file_name(text: str) -> str:
@@ -29,6 +30,6 @@ def staged(folder: Path) -> Iterator[Path]:
         finally:
             shutil.rmtree(stage, ignore_errors=True)
     except (OSError, duckdb.IOException) as error:
-        raise QuakehouseError(
+        raise ExportError(
             f"{folder} cannot be written: {first_line(error)}. Check the path, and close open files."
         ) from None

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from quakehouse.etl.exports.files import file_name, staged
 from quakehouse.etl.exports.views import Column, Exported
+from quakehouse.schema.database.query import FORMULA_STARTS
+from quakehouse.schema.database.tables import Connection, quote_text
 from quakehouse.schema.messages import count
-from quakehouse.schema.query import FORMULA_STARTS
-from quakehouse.schema.tables import Connection, quote_text
 
 
 def _as_text(own: Column) -> str:

@@ -8,9 +8,10 @@ import shapely
 
 from quakehouse.etl.exports.files import file_name, staged
 from quakehouse.etl.exports.views import Exported
-from quakehouse.schema.messages import QuakehouseError, count
-from quakehouse.schema.query import each_row, json_value
-from quakehouse.schema.tables import Connection
+from quakehouse.schema.database.query import each_row, json_value
+from quakehouse.schema.database.tables import Connection
+from quakehouse.schema.errors import ExportError
+from quakehouse.schema.messages import count
 
 MAPPED = ("stations", "station_ranking", "reference_stations", "zones", "buildings", "building_damage")
 
@@ -29,15 +30,13 @@ def write_geojson(con: Connection, views: list[Exported], target: Path) -> str:
     """A file for each view in the folder `target`, or one view as the file `target`."""
     is_file = target.suffix.lower() == ".geojson"
     if is_file and len(views) != 1:
-        raise QuakehouseError(
-            f"{target} can hold one view. Name it, such as --views station_ranking, or give a folder."
-        )
+        raise ExportError(f"{target} can hold one view. Name it, such as `views` station_ranking, or give a folder.")
     with staged(target.parent if is_file else target) as stage:
         for view in views:
             names = [own.name for own in view.columns]
             outline = next((name for name in names if name.endswith("_wkt")), None)
             if not outline and not {"longitude", "latitude"} <= set(names):
-                raise QuakehouseError(
+                raise ExportError(
                     f"{view.name} has no longitude and latitude, and no outline. Export it in another format."
                 )
             with (stage / (target.name if is_file else f"{file_name(view.name)}.geojson")).open(

@@ -11,8 +11,9 @@ import sqlalchemy
 from pyarrow import csv
 
 from quakehouse.etl.exports.views import PLAIN_TYPES, Exported
-from quakehouse.schema.messages import QuakehouseError, count, first_line, log, some
-from quakehouse.schema.tables import Connection, quote_name
+from quakehouse.schema.database.tables import Connection, quote_name
+from quakehouse.schema.errors import MissingExtraError, ServiceError
+from quakehouse.schema.messages import count, first_line, log, some
 
 _LEDGER = "quakehouse_published"
 _LOCK = 7_175_616_165  # any number, the same for every publisher
@@ -25,11 +26,11 @@ def _url(target: str) -> sqlalchemy.URL:
     except (sqlalchemy.exc.ArgumentError, ValueError):
         url = None
     if url is None or "@" in f"{url.host}{url.database}":
-        raise QuakehouseError(
+        raise ServiceError(
             "The URL cannot be read. Give postgresql://USER@HOST:PORT/DATABASE, with the password in PGPASSWORD."
         )
     if url.get_backend_name() not in ("postgresql", "postgres"):
-        raise QuakehouseError("Only PostgreSQL can be published to. Give a postgresql:// URL, or export to a folder.")
+        raise ServiceError("Only PostgreSQL can be published to. Give a postgresql:// URL, or export to a folder.")
     return url.set(drivername="postgresql+psycopg")
 
 
@@ -77,8 +78,8 @@ def _publish(cursor: Any, con: Connection, views: list[Exported], schema: str | 
         [quote_name(schema), [view.name for view in views]],
     ).fetchall()
     if foreign:
-        raise QuakehouseError(
-            f"Schema {schema} has {some(name for (name,) in foreign)}, which Quakehouse did not publish. Give another --schema. Nothing was changed."
+        raise ServiceError(
+            f"Schema {schema} has {some(name for (name,) in foreign)}, which Quakehouse did not publish. Give another `schema`. Nothing was changed."
         )
     total = 0
     for view in views:
@@ -100,7 +101,7 @@ def publish(con: Connection, views: list[Exported], target: str, schema: str | N
     try:
         import psycopg
     except ImportError:
-        raise QuakehouseError("Publishing needs the postgres extra: pip install '.[postgres]'.") from None
+        raise MissingExtraError("Publishing needs the postgres extra: pip install '.[postgres]'.") from None
     settings = {} if "connect_timeout" in url.query else {"connect_timeout": 20}
     try:
         with sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool, connect_args=settings).begin() as connection:
@@ -109,7 +110,5 @@ def publish(con: Connection, views: list[Exported], target: str, schema: str | N
         cause = first_line(getattr(error, "orig", None) or error)
         for secret in filter(None, (url.password, *url.normalized_query.get("password", ()))):
             cause = cause.replace(secret, "***")
-        raise QuakehouseError(
-            f"PostgreSQL: {cause}. Nothing was changed there. Check the URL and your rights."
-        ) from None
+        raise ServiceError(f"PostgreSQL: {cause}. Nothing was changed there. Check the URL and your rights.") from None
     return f"Published {count(len(views), 'view')} ({count(total, 'row')}) to schema {schema} of {url.database or 'the database'}."

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from quakehouse.etl.exports.files import file_name, staged
-from quakehouse.schema.messages import QuakehouseError, count, log, some
-from quakehouse.schema.query import spreadsheet_text
-from quakehouse.schema.tables import Connection, column, frame
+from quakehouse.schema.database.query import spreadsheet_text
+from quakehouse.schema.database.tables import Connection, column, frame
+from quakehouse.schema.errors import ParameterError, UnknownNameError
+from quakehouse.schema.messages import count, log, some
 from quakehouse.schema.units import Floats
 from quakehouse.schema.waveforms import read_accelerogram, resampled
 
@@ -24,8 +25,9 @@ def _study(con: Connection, study: str) -> tuple[str, bool, bool]:
         names = column(
             con, "select study from store.studies where list_contains(?, kind) order by 1", list(_SELECTIONS)
         )
-        raise QuakehouseError(
-            f'There is no suite study "{study}". {f"Choose from {some(names)}" if names else "Run `quakehouse select` first"}.'
+        raise UnknownNameError(
+            f'There is no suite study "{study}". {f"Choose from {some(names)}" if names else "Run `select_zones()` or `select_conditional()` first"}.',
+            parameter="suite",
         )
     return rows[0]
 
@@ -127,7 +129,7 @@ def _sequence_rows(
         study,
     )
     if unknown := sorted(set(chosen) - set(shocks.sequence.astype("str"))):
-        raise QuakehouseError(
+        raise ParameterError(
             f'Study "{study}" has no sequence {some(unknown)}. They run from 1 to {shocks.sequence.max()}.'
         )
     sampled, manifest = set(column(con, "select record_id from store.sampled_records")), []
@@ -162,7 +164,7 @@ def _sequence_rows(
 
 def export_suite(con: Connection, study: str, folder: Path, sequences: Sequence[int | str], rest_s: float) -> str:
     if not 0 <= rest_s <= 3600:
-        raise QuakehouseError(f"--rest is {rest_s:g}. Give 0 to 3,600 seconds.")
+        raise ParameterError(f"`rest` is {rest_s:g}. Give 0 to 3,600 seconds.")
     kind, is_stale, is_synthetic = _study(con, study)
     if is_stale:
         log.warning(f'Study "{study}" is stale. It is exported as it was chosen.')
@@ -185,7 +187,7 @@ def export_suite(con: Connection, study: str, folder: Path, sequences: Sequence[
             (folder / name).unlink(missing_ok=True)
     if unmatched := sorted({row["sequence"] for row in manifest if not isinstance(row["record_id"], str)}):
         log.warning(
-            f"Not written, since an aftershock has no record: sequence {some(unmatched)}. Rerun with a higher --max-scale."
+            f"Not written, since an aftershock has no record: sequence {some(unmatched)}. Rerun with a higher `max_scale`."
         )
     lacking = f" {len(missing):,} have no waveform: missing_waveforms.csv says how to get them." if missing else ""
     return f"Wrote {folder / 'manifest.csv'} for {count(len(wanted), 'record')}. The files are in g, and already scaled.{lacking}"

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from quakehouse.etl.exports import flat_files, geojson, workbook
 from quakehouse.etl.exports.views import chosen
-from quakehouse.schema.messages import QuakehouseError, some
-from quakehouse.schema.query import explained
-from quakehouse.schema.tables import Connection
+from quakehouse.schema.database.query import explained
+from quakehouse.schema.database.tables import Connection
+from quakehouse.schema.errors import ParameterError
+from quakehouse.schema.messages import some
 
 _FORMATS = ("parquet", "csv", "xlsx", "geojson")
 
@@ -20,8 +21,8 @@ def is_url(target: str) -> bool:
 
 def export_views(con: Connection, target: str, names: Sequence[str], format: str | None, schema: str | None) -> str:
     if format if is_url(target) else schema:
-        raise QuakehouseError(
-            "--format is for files, and --schema is for PostgreSQL. Leave out the one that does not apply."
+        raise ParameterError(
+            "`format` is for files, and `schema` is for PostgreSQL. Leave out the one that does not apply."
         )
     if is_url(target):
         from quakehouse.etl.exports.postgres import publish
@@ -32,10 +33,10 @@ def export_views(con: Connection, target: str, names: Sequence[str], format: str
     suffix = path.suffix.lower().removeprefix(".")
     format = (format or (suffix if suffix in _FORMATS else "parquet")).lower()
     if format not in _FORMATS or (suffix in _FORMATS and suffix != format):
-        raise QuakehouseError(f'--format is "{format}". Choose from {some(_FORMATS)}, to agree with the target.')
+        raise ParameterError(f'`format` is "{format}". Choose from {some(_FORMATS)}, to agree with the target.')
     if suffix in ("csv", "parquet"):
-        raise QuakehouseError(
-            f"{path} would be a folder, with a file for each view. Give a folder's name, and --format {suffix}."
+        raise ParameterError(
+            f"{path} would be a folder, with a file for each view. Give a folder's name, and `format` {suffix}."
         )
     with explained():
         if format == "geojson":

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from quakehouse.schema.catalog import public_views
-from quakehouse.schema.messages import QuakehouseError, log, some
-from quakehouse.schema.tables import Connection, column, quote_name
+from quakehouse.schema.database.tables import Connection, column, quote_name
+from quakehouse.schema.errors import ParameterError
+from quakehouse.schema.messages import log, some
 
 # DuckDB's types that every target has, with PostgreSQL's names. Any other is exported as text.
 PLAIN_TYPES = {
@@ -59,9 +60,9 @@ def chosen(con: Connection, names: Sequence[str]) -> list[Exported]:
     )
     spelled = {name.lower(): name for name in comments}
     if unknown := [name for name in names if name.lower() not in spelled]:
-        raise QuakehouseError(f"There is no view {some(unknown)}. The view data_dictionary lists them.")
+        raise ParameterError(f"There is no view {some(unknown)}. The view data_dictionary lists them.")
     if stale := column(con, "select study from store.studies where is_stale order by 1"):
-        log.warning(f"Stale, and exported as they stand: {some(stale)}. `quakehouse refresh` reruns them.")
+        log.warning(f"Stale, and exported as they stand: {some(stale)}. `refresh()` reruns them.")
     columns: dict[str, list[Column]] = {}
     query = (
         f"select table_name, column_name, data_type, comment from duckdb_columns() where {here} order by column_index"

@@ -10,9 +10,10 @@ import xlsxwriter
 
 from quakehouse.etl.exports.files import staged
 from quakehouse.etl.exports.views import Exported
-from quakehouse.schema.messages import QuakehouseError, count, log, some
-from quakehouse.schema.query import each_row
-from quakehouse.schema.tables import Connection, scalar
+from quakehouse.schema.database.query import each_row
+from quakehouse.schema.database.tables import Connection, scalar
+from quakehouse.schema.errors import ExportError
+from quakehouse.schema.messages import count, log, some
 
 _SHEET_ROWS, _CELL_LETTERS = 1_048_575, 32_767
 _UNASKED_ROWS = 100_000  # larger views take minutes to write and to open
@@ -58,7 +59,7 @@ def write_workbook(con: Connection, views: list[Exported], path: Path, are_named
     sizes = {view.name: scalar(con, f"select count(*) from {view.path}") for view in views}
     left_out = [name for name, n in sizes.items() if n > (_SHEET_ROWS if are_named else _UNASKED_ROWS)]
     if left_out and are_named:
-        raise QuakehouseError(
+        raise ExportError(
             f"{left_out[0]} has {sizes[left_out[0]]:,} rows, more than a sheet holds. Export it to a folder."
         )
     sheets: dict[str, str] = {}
@@ -81,7 +82,7 @@ def write_workbook(con: Connection, views: list[Exported], path: Path, are_named
         except xlsxwriter.exceptions.XlsxFileError as error:
             raise OSError(str(error)) from None
     more = (
-        f" Left out, at over {_UNASKED_ROWS:,} rows: {some(left_out, 20)}. Name them in --views to have them."
+        f" Left out, at over {_UNASKED_ROWS:,} rows: {some(left_out, 20)}. Name them in `views` to have them."
         if left_out
         else ""
     )

@@ -8,7 +8,7 @@ from quakehouse.etl.merge.consistency import flag_outdated
 from quakehouse.etl.merge.current import rebuild_current
 from quakehouse.etl.merge.history import rebuild_history
 from quakehouse.etl.merge.identity import link_records, link_stations
-from quakehouse.schema.tables import Connection
+from quakehouse.schema.database.tables import Connection
 
 
 def rebuild(con: Connection) -> None:

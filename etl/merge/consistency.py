@@ -3,8 +3,8 @@
 import pandas as pd
 
 from quakehouse.etl.merge.current import CLAIMS
+from quakehouse.schema.database.tables import Connection, frame, insert
 from quakehouse.schema.messages import log
-from quakehouse.schema.tables import Connection, frame, insert
 from quakehouse.schema.units import distance_km
 
 _MOVED_KM = 1.0

@@ -1,6 +1,6 @@
 """The current value of each field: its last non-empty claim, by priority."""
 
-from quakehouse.schema.tables import Connection, column, replace
+from quakehouse.schema.database.tables import Connection, column, replace
 
 _BOOKKEEPING = {"load_id", "claim_id", "priority", "line", "label", "station_claim_id", "motion_digest"}
 # A qualifier holds only for the value that it came with: a new Vs30 is not measured because the old one was.

@@ -1,7 +1,7 @@
 """What each load changed: the revisions, and the counts of its rows."""
 
 from quakehouse.etl.merge.current import CLAIMS, fields
-from quakehouse.schema.tables import Connection, replace
+from quakehouse.schema.database.tables import Connection, replace
 
 _MOTION_CELLS = """
     with disputed as (
@@ -23,6 +23,7 @@ def _cells(con: Connection, entity: str) -> str:
         select key, field, value, load_id, priority
         from (
             select key, load_id, priority, {texts} from ({CLAIMS[entity]})
+            where priority >= 0  -- an approximate position is no value that a later load revises
             qualify min(load_id) over (partition by key) < max(load_id) over (partition by key)
         )
         unpivot (value for field in ({", ".join(names)}))"""
@@ -58,7 +59,10 @@ def rebuild_history(con: Connection) -> None:
 
 
 def count_rows(con: Connection, load_id: int, kind: str) -> tuple[int, int, int]:
-    """How many of a load's stored rows were new, changed something, and changed nothing."""
+    """How many of a load's stored rows were new, changed something, and changed nothing.
+
+    An approximate position is a second claim of its row, with a negative priority, and is not counted.
+    """
     entity = "station" if kind == "stations" else "record"
     revised = "in (select key from store.revisions where new_load_id = $load and entity = '{}')"
     changed = f"key {revised.format(entity)}"
@@ -70,7 +74,7 @@ def count_rows(con: Connection, load_id: int, kind: str) -> tuple[int, int, int]
                 select *, load_id = min(load_id) over (partition by key) as is_new from ({CLAIMS[entity]})
             )
             select count(*) filter (is_new), count(*) filter (not is_new and ({changed})), count(*)
-            from claims where load_id = $load""",
+            from claims where load_id = $load and priority >= 0""",
         {"load": load_id},
     ).fetchall()
     return added, revising, total - added - revising

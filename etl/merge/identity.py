@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from quakehouse.schema.database.tables import Connection, insert, replace
 from quakehouse.schema.messages import some
-from quakehouse.schema.tables import Connection, insert, replace
 from quakehouse.schema.units import distance_km
 
 SAME_PLACE_KM = 1.0

@@ -1,7 +1,7 @@
 """The components of a record must share one time step."""
 
+from quakehouse.schema.database.tables import Connection
 from quakehouse.schema.messages import log
-from quakehouse.schema.tables import Connection
 
 _ODD_ONES = """
 with steps as (

@@ -1,0 +1,97 @@
+"""The records that a suite may be drawn from, and the count of those that each limit removed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from quakehouse.analytics.hazard.lookup import BIN_EDGES
+from quakehouse.analytics.records.reading import read_horizontal, read_records, read_spectra, usable
+from quakehouse.analytics.records.screening import Sieve, check_excluded
+from quakehouse.analytics.selection.kinds import PoolParameters
+from quakehouse.schema.database.tables import Connection, column
+from quakehouse.schema.errors import StudyError
+from quakehouse.schema.messages import count
+from quakehouse.schema.units import Bools, Floats, Ints
+
+_KEPT = ["record_id", "component", "event_id", "station_id", "magnitude", "distance_km", "vs30_m_s", "mechanism"]
+
+
+@dataclass(frozen=True)
+class Pool:
+    records: pd.DataFrame
+    periods_s: Floats
+    spectra: Floats  # records x periods, in g
+    left_out: pd.DataFrame  # subject, reason
+    is_synthetic: bool
+
+    def tally(self, **more: int) -> str:
+        removed = self.left_out.reason.value_counts().to_dict() | {reason: n for reason, n in more.items() if n}
+        counts = "; ".join(f"{n:,} because {reason}" for reason, n in removed.items()) or "none"
+        return f"Of {count(len(self.records) + len(self.left_out), 'record')}, the limits removed {counts}"
+
+    def rows(self, chosen: Ints, scales: Floats) -> pd.DataFrame:
+        """Rows of store.suite_records."""
+        return self.records.iloc[chosen].assign(
+            position=np.arange(len(chosen)) + 1,
+            scale_factor=scales,
+            periods_s=[self.periods_s] * len(chosen),
+            scaled_g=list(self.spectra[chosen] * scales[:, None]),
+        )
+
+
+def _spectra(con: Connection, records: pd.DataFrame, component: str, periods_s: Floats) -> tuple[Floats, np.ndarray]:
+    """`larger` is the horizontal with the larger PGA, which is one real accelerogram, where a record has both."""
+    found = read_horizontal(con, records, "sa", "rotd50" if component == "larger" else component, periods_s)
+    values, components = found.values, found.components
+    if component == "larger":
+        h1, h2 = (read_spectra(con, records, "sa", name, periods_s) for name in ("h1", "h2"))
+        for name, own, is_larger in (("h1", h1, h1[:, 0] >= h2[:, 0]), ("h2", h2, h2[:, 0] > h1[:, 0])):
+            rows = is_larger & ~np.isnan(own).any(axis=1)
+            values[rows], components[rows] = own[rows], name
+    return values, components
+
+
+def read_pool(con: Connection, limits: PoolParameters, component: str, periods_s: Floats) -> Pool:
+    records = read_records(con)
+    if records.empty:
+        raise StudyError("The warehouse has no records to choose from. Load a flatfile first.")
+    check_excluded(con, "exclude_records", limits.exclude_records, records.record_id, "records")
+    values, records["component"] = _spectra(con, records, component, np.append(0.0, periods_s))
+    records["pga_g"], spectra = values[:, 0], values[:, 1:]
+    sieve = Sieve(records)
+    sieve.drop_synthetic_beside_real()
+    sieve.drop(~records.archive.isin(limits.archives), "it is outside `archives`")
+    sieve.drop(records.record_id.isin(limits.exclude_records), "it is in `exclude_records`")
+    sieve.drop(np.isnan(spectra).any(axis=1), "its spectrum lacks a period")
+    sieve.drop_buried_and_raised()
+    if limits.site_class:
+        classes = pd.cut(records.vs30_m_s, [0, 180, 360, 800, np.inf], labels=list("dcba"), right=False)
+        sieve.drop(~classes.isin(limits.site_class), "its Vs30 is unknown or outside `site_class`")
+    elif limits.min_vs30:
+        sieve.drop(
+            ~(records.vs30_m_s >= limits.min_vs30), f"its Vs30 is unknown or under `min_vs30` {limits.min_vs30:g}"
+        )
+    for name, key in (("pga", "pga_g"), ("magnitude", "magnitude"), ("distance", "distance_km")):
+        if span := getattr(limits, f"{name}_range"):
+            sieve.drop(~records[key].between(*span), f"it is outside `{name}_range` {span[0]:g},{span[1]:g}")
+    if limits.mechanism:
+        sieve.drop(~records.mechanism.isin(limits.mechanism), "it is outside `mechanism`")
+    if limits.with_waveforms:
+        sieve.drop(
+            ~records.record_id.isin(column(con, "select record_id from store.sampled_records")), "it has no waveform"
+        )
+    sieve.drop(
+        ~usable(records, "sa", periods_s, limits.usable_fraction).all(axis=1),
+        f"its filters spoil {periods_s.max():g} s",
+    )
+    sieve.drop_colocated()
+    kept = records[sieve.kept].reset_index(drop=True)
+    return Pool(kept[_KEPT], periods_s, spectra[sieve.kept], sieve.left_out(), bool(kept.is_synthetic.any()))
+
+
+def in_bins(records: pd.DataFrame, bins: pd.DataFrame) -> Bools:
+    """records x magnitude-distance bins. A bin includes its lower edges."""
+    m, r = records.magnitude.to_numpy()[:, None], records.distance_km.to_numpy()[:, None]
+    low_m, high_m, low_r, high_r = bins[BIN_EDGES].to_numpy().T
+    return (m >= low_m) & (m < high_m) & (r >= low_r) & (r < high_r)

@@ -1,0 +1,105 @@
+"""Reads records and their spectra from the warehouse, for every analysis that uses the archive."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from quakehouse.schema.database.tables import Connection, frame
+from quakehouse.schema.units import G_CM_S2, Bools, Floats
+
+_WIDEST_GAP = 2.6  # ratio of two ordinates between which a spectrum is interpolated
+
+
+def read_records(con: Connection) -> pd.DataFrame:
+    """Every record with its event and station, in an order that does not depend on the loads."""
+    return frame(
+        con,
+        """select record_id, event_id, station_id, location, instrument, archive, origin_time, magnitude,
+                  mechanism, depth_km, distance_km, rupture_distance_km, vs30_m_s, sensor_depth_m,
+                  coalesce(is_borehole, false) as is_borehole, highpass_hz, lowpass_hz, vertical_highpass_hz,
+                  is_synthetic
+           from store.record_facts
+           order by station, station_latitude, station_longitude, station_id, event_id, location, instrument""",
+    )
+
+
+def _at(have: Floats, values: Floats, wanted: Floats) -> Floats:
+    """Rows of complete spectra at other ordinates, linear in log-log. NaN outside them and across wide gaps."""
+    out = np.full((len(values), len(wanted)), np.nan)
+    for column, ordinate in enumerate(wanted):
+        above = int(np.searchsorted(have, ordinate * (1 - 1e-6)))
+        if above < len(have) and have[above] <= ordinate * (1 + 1e-6):
+            out[:, column] = values[:, above]
+        elif 0 < above < len(have) and have[above] <= _WIDEST_GAP * have[above - 1]:
+            share = np.log(ordinate / have[above - 1]) / np.log(have[above] / have[above - 1])
+            out[:, column] = values[:, above - 1] ** (1 - share) * values[:, above] ** share
+    return out
+
+
+def read_spectra(con: Connection, records: pd.DataFrame, domain: str, component: str, ordinates: Floats) -> Floats:
+    """One row per record, in g (sa) or cm/s (fas), with NaN where a record has no value."""
+    con.register(
+        "_wanted",
+        pd.DataFrame({"record_id": records.record_id.astype("str"), "row": np.arange(len(records))}),
+    )
+    cells = con.execute(
+        """select row::integer as row, ordinate, value from store.motions join _wanted using (record_id)
+           where measure = ? and component = ?""",
+        [domain, component],
+    ).fetchnumpy()
+    con.unregister("_wanted")
+    columns, have = pd.factorize(np.asarray(cells["ordinate"]), sort=True)
+    table = np.full((len(records), len(have)), np.nan)
+    table[np.asarray(cells["row"]), columns] = cells["value"]
+    out = np.full((len(records), len(ordinates)), np.nan)
+    if len(have):
+        given = ~np.isnan(table)
+        patterns = pd.factorize(np.array([row.tobytes() for row in np.packbits(given, axis=1)], dtype=object))[0]
+        for rows in pd.Series(patterns).groupby(patterns).indices.values():
+            filled = given[rows[0]]
+            out[rows] = _at(have[filled], table[np.ix_(rows, filled)], ordinates)
+    return out / G_CM_S2 if domain == "sa" else out
+
+
+@dataclass(frozen=True)
+class Horizontal:
+    """One horizontal measure per record, and the name of the component that each row holds."""
+
+    values: Floats
+    components: np.ndarray
+
+
+def read_horizontal(
+    con: Connection, records: pd.DataFrame, domain: str, preferred: str, ordinates: Floats
+) -> Horizontal:
+    """The preferred component (rotd50 or geometric_mean), else the other one."""
+    values = np.full((len(records), len(ordinates)), np.nan)
+    components = np.full(len(records), None, dtype=object)
+    for component in dict.fromkeys((preferred, "rotd50", "geometric_mean")):
+        rows = np.flatnonzero(np.isnan(values).all(axis=1))
+        if not len(rows):
+            break
+        lacking = records.iloc[rows]
+        if component == "rotd50":
+            found = read_spectra(con, lacking, domain, component, ordinates)
+        else:
+            h1, h2 = (read_spectra(con, lacking, domain, name, ordinates) for name in ("h1", "h2"))
+            found = np.sqrt(h1 * h2)
+        values[rows] = found
+        components[rows[~np.isnan(found).all(axis=1)]] = component
+    return Horizontal(values, components)
+
+
+def usable(
+    records: pd.DataFrame, domain: str, ordinates: Floats, fraction: float, highpass: str = "highpass_hz"
+) -> Bools:
+    """Ordinates that the filters left intact: period x high-pass corner <= fraction, the limit included.
+
+    A Fourier ordinate must also lie below the low-pass corner. An unknown corner excludes nothing.
+    """
+    periods = ordinates if domain == "sa" else 1 / ordinates
+    spoilt = np.outer(records[highpass].to_numpy(dtype=float), periods) > fraction + 1e-9
+    if domain == "fas":
+        spoilt |= ordinates > records.lowpass_hz.to_numpy(dtype=float)[:, None] + 1e-9
+    return ~spoilt

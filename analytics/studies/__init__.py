@@ -1,0 +1,1 @@
+"""What all kinds of study share: their declaration, names, dependencies and running."""

@@ -1,0 +1,1 @@
+"""Checks, words and columns that several formats share."""

@@ -1,0 +1,1 @@
+"""Flatfiles: a row for each record of a strong-motion archive."""

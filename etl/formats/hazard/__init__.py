@@ -1,0 +1,1 @@
+"""Hazard that other programs computed."""

@@ -1,0 +1,1 @@
+"""Ground-motion models given as tables."""

@@ -1,0 +1,1 @@
+"""What is known of stations and their ground."""

@@ -1,0 +1,152 @@
+"""Loads the files of one command: archive files merge, and the others form named sets."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from quakehouse.etl import merge
+from quakehouse.etl.files.paths import InputFile
+from quakehouse.etl.formats import detect
+from quakehouse.etl.merge import sets
+from quakehouse.etl.merge.sampling import reject_odd_sampling
+from quakehouse.etl.merge.storing import Arrival, count_merged_rows, result_of, store
+from quakehouse.etl.tables import ReadOptions
+from quakehouse.schema.database.swap import Write
+from quakehouse.schema.database.tables import Connection, delete_owned, meta, scalar, set_meta
+from quakehouse.schema.errors import InputFileError, ParameterError
+from quakehouse.schema.messages import log, some
+from quakehouse.schema.outcomes import Outcome
+
+_FILES_NAMED = 10  # as they are read. After these, one in a hundred is.
+_LOGIC_TREE = b"<logicTree"
+
+
+class _Files:
+    """The tables in the files of one command, read one file at a time."""
+
+    def __init__(self, name: str | None, kind: str | None, options: ReadOptions) -> None:
+        self._name, self._kind, self._options = name, kind, options
+        self.unknown: list[tuple[InputFile, detect.UnknownFormat]] = []  # found in a folder or zip
+        self.logic_tree: str | None = None
+
+    def arrivals(self, files: Iterable[InputFile]) -> Iterator[Arrival]:
+        for number, file in enumerate(files):
+            if number < _FILES_NAMED or number % 100 == 0:
+                log.info(f"Reading {file.file}")
+            if _LOGIC_TREE in file.data[:5000]:
+                self.logic_tree = file.file
+            try:
+                yield from self._tables_of(file)
+            except detect.UnknownFormat as error:
+                if file.group is None:
+                    raise
+                self.unknown.append((replace(file, data=b""), error))
+
+    def _tables_of(self, file: InputFile) -> Iterator[Arrival]:
+        for sheet, (kind, batch) in enumerate(detect.read(file, self._kind, self._options)):
+            is_one_of_many = bool(batch.part)  # a waveform, or a hazard export: these go by their folder's name
+            if sheet:
+                batch.part = f"sheet {sheet}"
+            yield Arrival(
+                kind=kind,
+                name=self._name or (file.group if is_one_of_many and file.group else file.name),
+                checksum=file.checksum,
+                options=self._options,
+                batch=batch,
+                is_export=is_one_of_many and kind == "hazard",
+            )
+
+
+def _same_content(con: Connection, arrival: Arrival) -> tuple[int, int] | None:
+    """The number and the rejected rows of an archive load with this content, unless a newer version followed it."""
+    found = con.execute(
+        """select load_id, rows_rejected from store.loads as same
+           where (checksum, kind, part, options) = (?, ?, ?, ?) and not exists (
+               select 1 from store.loads as later
+               where later.load_id > same.load_id
+                 and (later.name, later.kind, later.part, later.file) = (same.name, same.kind, same.part, same.file)
+           )
+           order by load_id desc""",
+        [arrival.checksum, arrival.kind, arrival.batch.part, arrival.stated_options],
+    ).fetchall()
+    return found[0] if found else None
+
+
+class _Command:
+    """Numbers and stores what one command brings."""
+
+    def __init__(self, write: Write) -> None:
+        self._write = write
+        self.command_id = self._next_id = int(meta(write.con, "last_load_id") or 0) + 1
+        self.arrivals: list[Arrival] = []
+        self.retried: list[Arrival] = []
+
+    def take(self, arrival: Arrival) -> None:
+        """Store an archive file at once. A named set waits until all its parts are known."""
+        self.arrivals.append(arrival)
+        if arrival.is_for_archive and not self._is_news(arrival):
+            arrival.batch.tables = ()
+            return
+        arrival.load_id = self._next_id
+        self._next_id += 1
+        if arrival.is_for_archive:
+            con = self._write.writable()
+            query = "select max(set_id) from store.loads where kind = ? and name = ?"
+            store(con, arrival, self.command_id, scalar(con, query, arrival.kind, arrival.name) or arrival.load_id)
+
+    def _is_news(self, arrival: Arrival) -> bool:
+        """What was rejected for a cause outside the file, such as its sibling's time step, is tried again."""
+        same = _same_content(self._write.con, arrival)
+        if same is None:
+            return True
+        load_id, rows_rejected = same
+        if rows_rejected <= arrival.batch.rows_rejected:
+            return False
+        if rows_rejected == arrival.batch.rows_read:  # nothing of it was kept
+            delete_owned(self._write.writable(), "load_id", load_id)
+            self.retried.append(arrival)
+        return True
+
+    def merge_archive(self) -> None:
+        stored = [arrival for arrival in self.arrivals if arrival.is_stored and arrival.is_for_archive]
+        if not stored:
+            return
+        con = self._write.writable()
+        merge.rebuild(con)
+        while reject_odd_sampling(con, self.command_id):
+            merge.rebuild(con)
+        for arrival in stored:
+            if arrival.kind != "waveforms":
+                count_merged_rows(con, arrival)
+
+
+def _refuse_nothing_usable(arrivals: list[Arrival], files: _Files) -> None:
+    if files.unknown and not arrivals:
+        raise files.unknown[0][1]
+    if arrivals and all(arrival.batch.rows_rejected == arrival.batch.rows_read for arrival in arrivals):
+        first = arrivals[0].batch
+        raise InputFileError(
+            f"{first.file}: {first.findings.reason.iloc[0]}. Nothing was loaded; give whole acceleration files."
+        )
+
+
+def load(write: Write, given: Iterable[InputFile], name: str | None, kind: str | None, options: ReadOptions) -> Outcome:
+    """Load files in order. In a folder or zip, a file of no known format is named and passed over."""
+    if kind is not None and kind not in detect.KINDS:
+        raise ParameterError(f'`kind` is "{kind}". Choose from {some(detect.KINDS, 20)}.')
+    files, command = _Files(name, kind, options), _Command(write)
+    for arrival in files.arrivals(given):
+        command.take(arrival)
+    _refuse_nothing_usable(command.arrivals, files)
+    notes = sets.store_sets(write, command.arrivals, command.command_id, files.logic_tree)
+    if files.unknown:
+        log.warning(f"Passed over, as in no known format: {some(file.file for file, _ in files.unknown)}.")
+    command.merge_archive()
+    results = [result_of(write.con, arrival) for arrival in command.arrivals]
+    stored = [result for result in results if result.load_id]
+    is_same_refusal = len(stored) == len(command.retried) and all(one.rows_rejected == one.rows_read for one in stored)
+    if stored and is_same_refusal:
+        write.discard()
+        results = [replace(result, load_id=None) for result in results]
+    elif stored:
+        set_meta(write.writable(), "last_load_id", max(result.load_id or 0 for result in stored))
+    return Outcome(loads=tuple(results), notes=tuple(notes))

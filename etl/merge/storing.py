@@ -1,0 +1,143 @@
+"""Stores the rows of one file as a load, and says what became of them."""
+
+import json
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+
+import pandas as pd
+import pyarrow as pa
+
+from quakehouse.etl.formats.batch import Batch
+from quakehouse.etl.merge.history import count_rows
+from quakehouse.etl.tables import ReadOptions
+from quakehouse.schema import VERSION
+from quakehouse.schema.database.tables import ARCHIVE_KINDS, Connection, insert, insert_row
+from quakehouse.schema.messages import log
+from quakehouse.schema.outcomes import Change, LoadResult
+
+_SHOWN_REJECTIONS = 3
+_SHOWN_CHANGES = 20
+_CLAIM_BITS = 32  # a claim's number is its load's, followed by its own within the load
+_PRECEDENCE_SHIFT = 56  # a priority is the precedence of the kind of file, followed by the claim's number
+
+
+@dataclass(kw_only=True)
+class Arrival:
+    """One table of one file, on its way into the warehouse."""
+
+    kind: str
+    name: str
+    checksum: str
+    options: ReadOptions
+    batch: Batch
+    is_export: bool  # one of the many files of a hazard calculation, which may come one by one
+    load_id: int = 0  # the number that it has if it is stored
+    is_stored: bool = False
+
+    @property
+    def is_for_archive(self) -> bool:
+        return self.kind in ARCHIVE_KINDS
+
+    @property
+    def stated_options(self) -> str:
+        return json.dumps({key: value for key, value in asdict(self.options).items() if value})
+
+
+def _numbered(rows: pd.DataFrame | pa.Table, load_id: int) -> pa.Table:
+    """Make claim numbers unique across loads, and turn a precedence into a priority."""
+    if isinstance(rows, pd.DataFrame):
+        rows = pa.Table.from_pandas(rows, preserve_index=False)
+    for name in {"claim_id", "station_claim_id"} & set(rows.column_names):
+        numbers = rows[name].to_numpy().astype("int64") + (load_id << _CLAIM_BITS)
+        rows = rows.set_column(rows.column_names.index(name), name, pa.array(numbers))
+    if "priority" in rows.column_names:
+        priority = (rows["priority"].to_numpy().astype("int64") << _PRECEDENCE_SHIFT) + rows["claim_id"].to_numpy()
+        rows = rows.set_column(rows.column_names.index("priority"), "priority", pa.array(priority))
+    return rows
+
+
+def _report_findings(batch: Batch) -> None:
+    """Tell the first few rejections and the first doubt. The view data_quality has them all."""
+
+    def place(line: int | None) -> str:
+        return f"{batch.file}, {batch.unit} {line}" if line else batch.file
+
+    is_rejected = batch.findings.outcome == "rejected"
+    for finding in batch.findings[is_rejected].head(_SHOWN_REJECTIONS).itertuples():
+        what = "Row" if finding.line else "File"
+        log.warning(f"{place(finding.line)}: {finding.reason}. {what} skipped; see data_quality.")
+    doubts = batch.findings[~is_rejected]
+    if len(doubts):
+        first = doubts.iloc[0]
+        more = f" This is one of {len(doubts):,} doubts; see data_quality." if len(doubts) > 1 else ""
+        log.warning(f"{place(first.line)}: {first.reason}.{more}")
+
+
+def store(con: Connection, arrival: Arrival, command_id: int, set_id: int) -> None:
+    batch, load_id = arrival.batch, arrival.load_id
+    insert_row(
+        con,
+        "loads",
+        load_id=load_id,
+        command_id=command_id,
+        set_id=set_id,
+        name=arrival.name,
+        kind=arrival.kind,
+        part=batch.part,
+        format=batch.format,
+        file=batch.file,
+        checksum=arrival.checksum,
+        options=arrival.stated_options,
+        loaded_at=datetime.now(UTC).replace(tzinfo=None, microsecond=0),
+        program_version=VERSION,
+        is_synthetic=bool(batch.is_synthetic),
+        rows_read=int(batch.rows_read),
+        rows_added=int(batch.rows_read - batch.rows_rejected),
+        rows_changed=0,
+        rows_unchanged=0,
+        rows_rejected=batch.rows_rejected,
+    )
+    insert(con, "findings", batch.findings, load_id=load_id)
+    for table, rows in batch.tables:
+        insert(con, table, _numbered(rows, load_id), load_id=load_id)
+    batch.tables = ()  # frees the rows, since a folder may hold thousands of files
+    arrival.is_stored = True
+    _report_findings(batch)
+
+
+def count_merged_rows(con: Connection, arrival: Arrival) -> None:
+    """Once the archive is merged, count the rows of a flatfile or station table that were new or changed it."""
+    con.execute(
+        "update store.loads set rows_added = ?, rows_changed = ?, rows_unchanged = ? where load_id = ?",
+        [*count_rows(con, arrival.load_id, arrival.kind), arrival.load_id],
+    )
+
+
+def result_of(con: Connection, arrival: Arrival) -> LoadResult:
+    batch = arrival.batch
+    if arrival.is_stored:
+        added, changed, unchanged, rejected = con.execute(
+            "select rows_added, rows_changed, rows_unchanged, rows_rejected from store.loads where load_id = ?",
+            [arrival.load_id],
+        ).fetchall()[0]
+        changes = con.execute(
+            """select entity, key, field, old_value, new_value from store.revisions where new_load_id = ?
+               order by old_value is null, entity = 'record', entity, key, field limit ?""",
+            [arrival.load_id, _SHOWN_CHANGES],
+        ).fetchall()
+    else:
+        added, changed, rejected, changes = 0, 0, batch.rows_rejected, []
+        unchanged = batch.rows_read - rejected
+    return LoadResult(
+        load_id=arrival.load_id if arrival.is_stored else None,
+        name=arrival.name,
+        kind=arrival.kind,
+        file=batch.file,
+        rows_read=batch.rows_read,
+        rows_added=added,
+        rows_changed=changed,
+        rows_unchanged=unchanged,
+        rows_rejected=rejected,
+        is_synthetic=bool(batch.is_synthetic),
+        changes=tuple(Change(*change) for change in changes),
+    )

@@ -1,0 +1,1 @@
+"""The web services of ITACA and ESM."""

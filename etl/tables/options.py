@@ -1,0 +1,22 @@
+"""What a user can tell the readers when a file does not say it."""
+
+from dataclasses import dataclass
+
+from quakehouse.schema.errors import ParameterError
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    decimal: str | None = None
+    date_order: str | None = None
+    columns: tuple[tuple[str, str], ...] = ()  # (our name, the file's name)
+    return_period: float | None = None
+    crs: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, "point", "comma"):
+            raise ParameterError(f'`decimal` is "{self.decimal}". Give point or comma.')
+        if self.date_order not in (None, "dmy", "mdy"):
+            raise ParameterError(f'`date_order` is "{self.date_order}". Give dmy or mdy.')
+        if self.return_period is not None and not self.return_period >= 1:
+            raise ParameterError(f"`return_period` is {self.return_period:g}. Give it in years, from 1 up.")

@@ -1,0 +1,1 @@
+"""The warehouse file: opening, locking, replacing, migrating and checking it."""

@@ -1,2 +1,0 @@
--- One row per age class of buildings. Edit store.building_ages.
-select age, first_year, last_year, source from store.building_ages order by age

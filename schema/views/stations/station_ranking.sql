@@ -1,0 +1,11 @@
+-- One row per station of the default study, best first: its score, and the proxies behind it.
+-- key: station_id
+-- n_records: Number of the station's records that the study used.
+select
+    rank, station_id, network, station, score, is_reference, p_reference, cluster, cluster_source,
+    ds2s_score, housing_score, geo_score, topo_score, vs30_score, hv_score, n_proxies,
+    latitude, longitude, n_records, within_band, housing, geo_ec8, geo_map_scale, slope_deg,
+    vs30_m_s, vs30_method, hv_type, hv_shape, hv_source, is_synthetic
+from main.station_rankings
+where study = 'default'
+order by rank, station_id

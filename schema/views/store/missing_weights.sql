@@ -1,4 +1,0 @@
--- One row per weight or limit that the scores need and that a user has deleted.
-select name as missing from store.required_weights
-except
-(select proxy || ' ' || criterion from store.score_weights union all select name from store.score_limits)

@@ -1,6 +1,0 @@
--- One row per record that has the samples of both horizontal components.
-select record_id, true as has_waveform
-from store.current_waveforms
-where component <> 'vertical'
-group by all
-having count(*) = 2

@@ -1,0 +1,11 @@
+-- One row per zoning study, zone, period and magnitude-distance bin (Mascandola et al. 2020, Eq. 3).
+-- key: study, zone, period_s, magnitude, distance_km
+-- n_sites: Number of the zone's sites that have a disaggregation.
+-- magnitude: Middle of the magnitude bin.
+-- distance_km: Middle of the distance bin, km.
+-- share: The bin's stacked contribution. The shares of a zone and period sum to 1.
+select
+    study, zone, period_s, magnitude, distance_km, sum(share order by epsilon) as share,
+    min_magnitude, max_magnitude, min_distance_km, max_distance_km, n_sites, is_synthetic
+from main.zone_epsilon_scenarios
+group by all

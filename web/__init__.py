@@ -1,0 +1,1 @@
+"""Results as pages: figures that are drawn from the views, and the report."""

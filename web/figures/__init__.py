@@ -1,0 +1,1 @@
+"""From the views to figures and tables: a module for each subject."""

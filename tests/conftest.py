@@ -1,12 +1,18 @@
 import importlib
+import lzma
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+# Two test processes have a core each. This must be set before NumPy is imported.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pandas as pd
 import pytest
+from filelock import FileLock
 
 import quakehouse
 from quakehouse import Warehouse
@@ -16,7 +22,7 @@ ROOT = Path(__file__).parent.parent
 
 
 def unavailable(reason):
-    """Skip a test, except in CI, where everything must run."""
+    """Skip a test, except in CI, which installs every program and extra."""
     if os.environ.get("CI"):
         pytest.fail(reason)
     pytest.skip(reason)
@@ -61,21 +67,56 @@ def run(*arguments, **options):
 def shared():
     folder = Path(os.environ.get("QUAKEHOUSE_SHARED", ROOT.parent / "shared"))
     if not (folder / "real").is_dir():
-        unavailable("needs other people's files and answers in ../shared (or $QUAKEHOUSE_SHARED)")
+        pytest.skip("needs other people's files and answers in ../shared (or $QUAKEHOUSE_SHARED)")
     return folder
 
 
 @pytest.fixture(scope="session")
-def ita18(shared, tmp_path_factory):
-    """The published stations and the real ITA18 records. Tests that write take a copy."""
-    warehouse = Warehouse(tmp_path_factory.mktemp("ita18") / "ita18.duckdb")
-    warehouse.load("builtin:stations", shared / "real/flatfiles/ita18_records.csv")
-    return warehouse
+def built_once(tmp_path_factory):
+    """Gives the folder of a name, in which `build` has run once for all the test processes together."""
+    root = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        root = root.parent
+
+    def folder_of(name, build):
+        folder = root / f"built-{name}"
+        with FileLock(root / f"{name}.lock"):
+            if not (root / f"{name}.done").exists():
+                shutil.rmtree(folder, ignore_errors=True)
+                folder.mkdir()
+                build(folder)
+                (root / f"{name}.done").touch()
+        return folder
+
+    return folder_of
 
 
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory):
-    return quakehouse.demo(tmp_path_factory.mktemp("demo"))
+def ita18(shared, built_once):
+    """The published stations and the real ITA18 records. Tests that write take a copy."""
+
+    def build(folder):
+        Warehouse(folder / "ita18.duckdb").load("builtin:stations", shared / "real/flatfiles/ita18_records.csv")
+
+    return Warehouse(built_once("ita18", build) / "ita18.duckdb")
+
+
+@pytest.fixture(scope="session")
+def demo(built_once):
+    return Warehouse(built_once("demo", quakehouse.demo) / "quakehouse.duckdb")
+
+
+def unpacked(name, folder):
+    """A warehouse as the release of format 7 wrote it."""
+    path = folder / f"{name}.duckdb"
+    path.write_bytes(lzma.decompress((ROOT / f"tests/released/format_7/{name}.duckdb.xz").read_bytes()))
+    return Warehouse(path)
+
+
+@pytest.fixture(scope="session")
+def frozen(built_once):
+    """A small synthetic warehouse with a study of every kind, from format 7 and since opened."""
+    return Warehouse(built_once("frozen", lambda folder: unpacked("warehouse", folder).status()) / "warehouse.duckdb")
 
 
 @pytest.fixture(scope="session")

@@ -140,7 +140,7 @@ def test_ranking_changes_say_who_entered_left_and_moved(warehouse, save):
 def test_a_name_shared_by_a_study_and_a_load_must_be_told_apart(warehouse):
     warehouse.load("builtin:stations")
     warehouse.stations("stations")
-    with pytest.raises(QuakehouseError, match="--kind"):
+    with pytest.raises(QuakehouseError, match='`kind="study"`'):
         warehouse.drop("stations")
     warehouse.drop("stations", kind="load")
     assert rows(warehouse, "select study, is_stale from studies") == [("stations", True)]

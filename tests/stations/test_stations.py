@@ -57,19 +57,35 @@ def test_published_stations_fall_in_the_flat_clusters(ita18):
         ita18,
         "select count(*), count(*) filter (cluster in ('A', 'B')) from station_clusters where network is not null",
     )
-    assert n == 65
+    assert n == 68
     assert flat / n >= 0.85
     levels = dict(rows(ita18, "select cluster, avg(amplification) from cluster_curves group by 1"))
     assert (levels["A"], levels["B"]) == pytest.approx((0.65, 1.05), abs=0.06)
 
 
 def test_codes_that_name_two_places_stay_apart(ita18):
-    assert value(ita18, "select count(distinct station) from stations where station_id like '%@%'") == 14
-    assert rows(ita18, "select subject from data_quality where reason like '%stay apart%' order by 1") == [
-        ("CMB",),
-        ("GRN",),
-        ("SACS",),
-    ]
+    places = "select station from stations where n_records > 0 group by 1 having count(*) > 1"
+    assert value(ita18, f"select count(*) from ({places})") == 14
+    assert rows(ita18, "select subject from data_quality where reason like '%stay apart%'") == []
+
+
+def test_positions_join_the_published_stations_to_their_records(ita18):
+    """98 have a code that only one place in the flatfile bears. The positions settle three more."""
+    joined = ita18.sql("select station_id from stations where network is not null and n_records > 0").station_id
+    assert len(joined) == 101
+    assert {"IT.CMB", "IT.GRN", "IV.SACS"} <= set(joined)
+
+
+def test_the_demo_leads_with_real_stations_on_the_map(demo):
+    ranking = demo.sql("select * from station_ranking")
+    assert list(ranking.is_synthetic) == [False] * 115 + [True] * 121
+    assert (ranking.station_id[0], ranking[:115].latitude.count()) == ("IT.MND", 112)
+    assert ranking["rank"][115] == 116
+
+
+def test_any_file_outranks_a_builtin_position(warehouse, save):
+    warehouse.load(save("network,station,latitude,longitude\nIT,MND,41.64,15.89\n"), "builtin:stations")
+    assert rows(warehouse, "select latitude, longitude from stations where station = 'MND'") == [(41.64, 15.89)]
 
 
 def test_cluster_b_is_nearest_to_one_not_second_lowest():
@@ -181,7 +197,7 @@ def test_synthetic_records_stay_out_of_a_real_study(ita18, flatfile, save, tmp_p
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"clusters": 1}, "--clusters has 1, which is out of range"),
+        ({"clusters": 1}, "`clusters` has 1, which is out of range"),
         ({"max_distanse": 1}, "no parameter max_distanse"),
         ({"model": "ita19"}, 'no model "ita19"'),
         ({"exclude_events": "NOPE"}, "NOPE, which the archive lacks"),

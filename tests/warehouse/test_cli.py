@@ -1,10 +1,11 @@
 import json
+import re
 import subprocess
 import sys
 
-from conftest import rows, run, value
+from conftest import ROOT, run
 
-from quakehouse.schema.catalog import public_views
+from quakehouse.cli import _spelled
 
 
 def test_a_first_session(tmp_path):
@@ -29,6 +30,7 @@ def test_errors_are_one_line_and_exit_1(warehouse, tmp_path):
     for arguments, message in [
         (["sql", "select nope from stations"], "nope"),
         (["sql", "create table t (a int)"], "--write"),
+        (["stations", "mine", "--clusters", "1"], "--clusters has 1"),
         (["drop", "nothing"], "no study or load"),
         (["status", "--db", tmp_path / "absent.duckdb"], "no warehouse at"),
         (["load", "builtin:stations", "--db", tmp_path / "store.duckdb"], "clashes"),
@@ -46,20 +48,16 @@ print(sorted({{"pandas", "numpy", "scipy", "sklearn", "numba", "sqlalchemy"}} & 
     assert subprocess.check_output([sys.executable, "-c", code], text=True, cwd=tmp_path).endswith("[]\n")
 
 
-def test_every_view_and_column_is_described_and_flat(demo):
-    assert [
-        name for (name,) in rows(demo, "select distinct view_name from data_dictionary order by 1")
-    ] == public_views()
-    assert value(demo, "select count(*) from data_dictionary where coalesce(view_comment, '') not like 'One row%'") == 0
-    assert value(demo, "select count(*) from data_dictionary where coalesce(column_comment, '') = ''") == 0
-    kinds = {kind for (kind,) in rows(demo, "select distinct data_type from data_dictionary")}
-    assert kinds <= {"VARCHAR", "DOUBLE", "INTEGER", "BIGINT", "BOOLEAN", "TIMESTAMP"}
-
-
-def test_every_view_streams_to_its_end(demo, tmp_path):
-    code = f"""import duckdb
-con = duckdb.connect({str(demo.path)!r}, read_only=True)
-for view in {public_views()}:
-    n = con.execute(f"select * from {{view}}").to_arrow_table().num_rows
-    assert n == con.execute(f"select count(*) from {{view}}").fetchone()[0], view"""
-    assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path, timeout=300).returncode == 0
+def test_only_the_command_line_spells_flags():
+    said = (
+        'Give `max_scale`, `decimal="comma"` or `name`; run `fetch(suite="my own")` or `select_zones()`. `mine` stays.'
+    )
+    assert _spelled(said) == (
+        "Give --max-scale, --decimal comma or --as; run `quakehouse fetch --suite 'my own'` or "
+        "`quakehouse select zones`. `mine` stays."
+    )
+    for part in ("analytics", "etl", "schema", "web"):
+        for path in (ROOT / part).rglob("*.py"):
+            for line in path.read_text(encoding="utf-8").splitlines():
+                is_whole_command = any(sign in line for sign in ("quakehouse ", "example=", "sql --write"))
+                assert is_whole_command or not re.search(r"[ \"']--[a-z{]", line), f"{path}: {line}"

@@ -13,8 +13,13 @@ from conftest import ROOT, unavailable
 
 import quakehouse
 
-PARTS = ("analytics", "data", "etl", "schema")
-ALLOWED = {"schema": {"schema"}, "etl": {"etl", "schema"}, "analytics": {"analytics", "schema"}}
+PARTS = ("analytics", "data", "etl", "schema", "web")
+ALLOWED = {
+    "schema": {"schema"},
+    "etl": {"etl", "schema"},
+    "analytics": {"analytics", "schema"},
+    "web": {"web", "schema"},
+}
 
 
 def shipped_files():
@@ -37,6 +42,10 @@ def test_imports_run_one_way():
                         parts = f"{getattr(node, 'module', '')}.{alias.name}".strip(".").split(".")
                         assert parts[0] != "quakehouse" or parts[1] in allowed, f"{path} imports {parts}"
     assert "quakehouse.cli" not in (ROOT / "__init__.py").read_text(encoding="utf-8")
+
+
+def test_no_module_lies_loose_in_analytics():
+    assert [path.name for path in (ROOT / "analytics").glob("*.py")] == ["__init__.py"]
 
 
 @pytest.fixture(scope="module")

@@ -23,7 +23,7 @@ STATE = """select (select count(*) from records), (select count(*) from record_s
 KILLER = """
 import os, sys, time, signal
 from quakehouse import Warehouse
-import quakehouse.etl.loads, quakehouse.analytics.runner, quakehouse.analytics.stations.study
+import quakehouse.etl.merge.loads, quakehouse.analytics.studies.settling, quakehouse.analytics.stations.study
 for line in sys.stdin:
     start = time.perf_counter()
     if not (child := os.fork()):

@@ -1,68 +1,120 @@
-"""Three ways to group earthquakes into sequences. Events come sorted by time; each gets a group number."""
+"""Three ways to group earthquakes into sequences.
+
+Events come sorted by time, with positions in km from the Earth's centre. Those of one sequence get the same number.
+"""
 
 import numpy as np
 from numba import njit
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from quakehouse.schema.units import Floats, Ints
+from quakehouse.schema.units import Bools, Floats, Ints
+
+_NONE = -1  # in place of an event's number
+
+# Reasenberg (1985)
+_CHANCE_OF_MISSING = 0.05  # the next event of a cluster, within the look-ahead time: his 1 - P
+_CUT_OFF_RISE = 0.5  # within a cluster, as a share of its largest magnitude: his x_k
+
+# Zaliapin et al. (2008). The floors keep the proximity of simultaneous or coincident events finite.
+_NEAREST_KM = 0.1
+_SOONEST_YEARS = 3e-8  # about a second
+_LEAST_DISTINCT_PROXIMITIES = 50
+_LEAST_MODE_GAP = 1.5  # in log10 proximity
+_FAR = 1e300  # fast arithmetic does not allow infinity
+
+
+def gardner_knopoff_windows(magnitudes: Floats) -> tuple[Floats, Floats]:
+    """The reach in km and the duration in days. These are the usual fits to the table of Gardner and Knopoff (1974)."""
+    reach_km = 10 ** (0.1238 * magnitudes + 0.983)
+    days_if_small = 10 ** (0.5409 * magnitudes - 0.547)
+    days_if_large = 10 ** (0.032 * magnitudes + 2.7389)
+    return reach_km, np.where(magnitudes >= 6.5, days_if_large, days_if_small)
 
 
 def gardner_knopoff(days: Floats, points_km: Floats, magnitudes: Floats, foreshock_window: float = 1.0) -> Ints:
-    """Windows of Gardner and Knopoff (1974), in the usual closed form. Larger events claim first."""
-    reach_km = 10 ** (0.1238 * magnitudes + 0.983)
-    after = np.where(magnitudes >= 6.5, 10 ** (0.032 * magnitudes + 2.7389), 10 ** (0.5409 * magnitudes - 0.547))
-    first, last = np.searchsorted(days, days - foreshock_window * after), np.searchsorted(days, days + after, "right")
-    groups = np.full(len(days), -1)
-    for i in np.argsort(-magnitudes, kind="stable"):
-        if groups[i] < 0:
-            window = slice(first[i], last[i])
-            near = np.square(points_km[window] - points_km[i]).sum(axis=1) <= reach_km[i] ** 2
-            groups[window][near & (groups[window] < 0)] = i
+    """From the largest down, each event that is still free takes the free events within its windows.
+
+    The window before an event is `foreshock_window` times as long as the one after it.
+    """
+    reach_km, duration_days = gardner_knopoff_windows(magnitudes)
+    starts = np.searchsorted(days, days - foreshock_window * duration_days)
+    ends = np.searchsorted(days, days + duration_days, "right")
+    groups = np.full(len(days), _NONE)
+    for event in np.argsort(-magnitudes, kind="stable"):
+        if groups[event] == _NONE:
+            window = slice(starts[event], ends[event])
+            is_near = np.square(points_km[window] - points_km[event]).sum(axis=1) <= reach_km[event] ** 2
+            is_free = groups[window] == _NONE
+            groups[window][is_near & is_free] = event
     return groups
 
 
+@njit(cache=True, inline="always")
+def _squared_km(points_km: Floats, i: int, j: int) -> float:
+    dx = points_km[j, 0] - points_km[i, 0]
+    dy = points_km[j, 1] - points_km[i, 1]
+    dz = points_km[j, 2] - points_km[i, 2]
+    return dx**2 + dy**2 + dz**2
+
+
 @njit(cache=True)
-def _root(parents: Ints, i: int) -> int:
-    while parents[i] != i:
-        parents[i] = parents[parents[i]]
-        i = parents[i]
-    return i
+def _root(parents: Ints, event: int) -> int:
+    """The event that stands for this one's cluster. The path to it is shortened on the way."""
+    while parents[event] != event:
+        parents[event] = parents[parents[event]]
+        event = parents[event]
+    return event
+
+
+@njit(cache=True, inline="always")
+def _larger(magnitudes: Floats, first: int, second: int) -> int:
+    """The larger of two events, or the first of equals. Either may be none."""
+    if first == _NONE or (second != _NONE and magnitudes[second] > magnitudes[first]):
+        return second
+    return first
+
+
+@njit(cache=True, inline="always")
+def _look_ahead_days(days_since_largest: float, largest_magnitude: float, cut_off: float) -> float:
+    """How long to wait for a cluster's next event, if its rate decays as 1 / t (Reasenberg 1985)."""
+    raised_cut_off = cut_off + _CUT_OFF_RISE * largest_magnitude
+    excess = max(largest_magnitude - raised_cut_off, 0.0)  # the cut-off cannot pass the largest event
+    return -np.log(_CHANCE_OF_MISSING) * days_since_largest / 10 ** (2 * (excess - 1) / 3)
 
 
 @njit(cache=True)
 def reasenberg(
     days: Floats, points_km: Floats, magnitudes: Floats, radii: float, shortest: float, longest: float
 ) -> Ints:
-    """Reasenberg (1985), with P = 0.95 and a cut-off that rises by half the largest magnitude in a cluster.
+    """Reasenberg (1985), with the smallest magnitude as the cut-off.
 
-    An event links to later ones within a look-ahead time, if they lie within `radii` crack radii of
-    it or, once the look-ahead has grown, within one of the cluster's largest event so far.
+    An event links to later ones within a look-ahead time of `shortest` to `longest` days. They must lie within
+    `radii` crack radii of it or, once the look-ahead has grown, within one of the cluster's largest event so far.
     """
-    n = len(days)
-    parents, largest = np.arange(n), np.full(n, -1)  # `largest` is by root, among the events passed
-    crack_km = 0.011 * 10 ** (0.4 * magnitudes)
+    n_events = len(days)
+    parents = np.arange(n_events)
+    largest_by_root = np.full(n_events, _NONE)  # among the events passed so far
+    crack_radius_km = 0.011 * 10 ** (0.4 * magnitudes)
     cut_off = magnitudes.min()
-    for i in range(n):
-        root = _root(parents, i)
-        if largest[root] < 0 or magnitudes[i] > magnitudes[largest[root]]:
-            largest[root] = i
-        main = largest[root]
-        excess = max(0.5 * magnitudes[main] - cut_off, 0.0)  # the cut-off cannot pass the largest event
-        ahead = min(max(-np.log(0.05) * (days[i] - days[main]) / 10 ** (2 * (excess - 1) / 3), shortest), longest)
-        for j in range(i + 1, n):
-            if days[j] - days[i] >= ahead:
+    for event in range(n_events):
+        root = _root(parents, event)
+        largest = _larger(magnitudes, largest_by_root[root], event)
+        largest_by_root[root] = largest
+        look_ahead = _look_ahead_days(days[event] - days[largest], magnitudes[largest], cut_off)
+        look_ahead = min(max(look_ahead, shortest), longest)
+        for later in range(event + 1, n_events):
+            if days[later] - days[event] >= look_ahead:
                 break
-            to_event = to_main = 0.0
-            for axis in range(3):
-                to_event += (points_km[j, axis] - points_km[i, axis]) ** 2
-                to_main += (points_km[j, axis] - points_km[main, axis]) ** 2
-            if to_event < (radii * crack_km[i]) ** 2 or (ahead > shortest and to_main < crack_km[main] ** 2):
-                other = _root(parents, j)
-                parents[other] = root
-                if largest[other] >= 0 and magnitudes[largest[other]] > magnitudes[largest[root]]:
-                    largest[root] = largest[other]
-    return np.array([_root(parents, i) for i in range(n)])
+            is_near_event = _squared_km(points_km, event, later) < (radii * crack_radius_km[event]) ** 2
+            is_near_largest = _squared_km(points_km, largest, later) < crack_radius_km[largest] ** 2
+            if is_near_event or (look_ahead > shortest and is_near_largest):
+                other_root = _root(parents, later)
+                parents[other_root] = root
+                largest_by_root[root] = _larger(magnitudes, largest_by_root[root], largest_by_root[other_root])
+    for event in range(n_events):
+        parents[event] = _root(parents, event)
+    return parents
 
 
 @njit(cache=True, fastmath=True)
@@ -71,45 +123,53 @@ def nearest_neighbours(
 ) -> tuple[Ints, Floats]:
     """Each event's nearest earlier one, and log10 of their proximity t r^d 10^(-b m) (Zaliapin et al. 2008).
 
+    t is in years, r in km, and m is the earlier event's magnitude. The first event has the parent -1.
+
     Proximities are compared to the power 2/d, which needs no root. The time factor only grows
     going back, so an old value of it rules out most events without a power being taken.
     """
     power = 2 / dimension
-    weights = 10 ** (-b * power * magnitudes)
-    parents, proximities = np.full(len(years), -1), np.zeros(len(years))
-    for i in range(1, len(years)):
-        best, time_factor = 1e300, 0.0
-        x, y, z = points_km[i]
-        for j in range(i - 1, -1, -1):
-            squared = (points_km[j, 0] - x) ** 2 + (points_km[j, 1] - y) ** 2 + (points_km[j, 2] - z) ** 2
-            space = max(squared, 0.01) * weights[j]  # no closer than 100 m, and no sooner than a second
-            if space * time_factor < best:
-                time_factor = max(years[i] - years[j], 3e-8) ** power
-                if space * time_factor < best:
-                    best, parents[i] = space * time_factor, j
-        proximities[i] = np.log10(best) / power
-    return parents, proximities
+    magnitude_factors = 10 ** (-b * power * magnitudes)
+    parents = np.full(len(years), _NONE)
+    log_proximities = np.zeros(len(years))
+    for event in range(1, len(years)):
+        x, y, z = points_km[event]
+        nearest = _FAR
+        time_factor = 0.0
+        for earlier in range(event - 1, -1, -1):
+            squared_km = (
+                (points_km[earlier, 0] - x) ** 2 + (points_km[earlier, 1] - y) ** 2 + (points_km[earlier, 2] - z) ** 2
+            )
+            space_factor = max(squared_km, _NEAREST_KM**2) * magnitude_factors[earlier]
+            if space_factor * time_factor < nearest:
+                time_factor = max(years[event] - years[earlier], _SOONEST_YEARS) ** power
+                if space_factor * time_factor < nearest:
+                    nearest = space_factor * time_factor
+                    parents[event] = earlier
+        log_proximities[event] = np.log10(nearest) / power
+    return parents, log_proximities
 
 
 def mixture_threshold(log_proximities: Floats) -> float | None:
     """Where the clustered and the background mode of a Gaussian mixture cross. None if they do not stand apart."""
+    if len(np.unique(log_proximities)) < _LEAST_DISTINCT_PROXIMITIES:
+        return None
     from sklearn.mixture import GaussianMixture
 
-    if len(np.unique(log_proximities)) < 50:
-        return None
-    mixture = GaussianMixture(2, n_init=3, random_state=0).fit(log_proximities[:, None])
+    mixture = GaussianMixture(n_components=2, n_init=3, random_state=0).fit(log_proximities[:, None])
     means = mixture.means_.ravel()
     between = np.linspace(means.min(), means.max(), 1000)
     is_background = mixture.predict(between[:, None]) == means.argmax()
-    return (
-        float(between[is_background][0])
-        if np.ptp(means) > 1.5 and is_background.any() and not is_background[0]
-        else None
-    )
+    do_modes_cross = is_background.any() and not is_background[0]
+    if np.ptp(means) <= _LEAST_MODE_GAP or not do_modes_cross:
+        return None
+    return float(between[is_background][0])
 
 
-def linked_groups(parents: Ints, is_linked: np.ndarray) -> Ints:
-    """The trees that remain when the weak links are cut (Zaliapin and Ben-Zion 2013)."""
-    children = np.flatnonzero(is_linked & (parents >= 0))
-    links = coo_array((np.ones(len(children)), (children, parents[children])), shape=(len(parents), len(parents)))
-    return connected_components(links, directed=False)[1]
+def linked_groups(parents: Ints, is_linked: Bools) -> Ints:
+    """The trees that remain when the weak links to parents are cut (Zaliapin and Ben-Zion 2013)."""
+    n_events = len(parents)
+    children = np.flatnonzero(is_linked & (parents != _NONE))
+    links = coo_array((np.ones(len(children)), (children, parents[children])), shape=(n_events, n_events))
+    _, groups = connected_components(links, directed=False)
+    return groups

@@ -1,32 +1,35 @@
 """The rates study: a Gutenberg-Richter law for each source zone. Its name then serves as `sources`."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from quakehouse.analytics.catalogue import weichert
+from quakehouse.analytics.catalogue import rates_doubts, weichert
 from quakehouse.analytics.catalogue.events import EVENT_COLUMNS, IN_TIME_ORDER, years_of
 from quakehouse.analytics.catalogue.kinds import DECLUSTERING, LOADED_SOURCES, RatesParameters
 from quakehouse.analytics.catalogue.rounding import threshold_of
 from quakehouse.analytics.studies.dependencies import Reader
 from quakehouse.analytics.studies.results import Inputs, Results, findings, warnings
 from quakehouse.schema.database.tables import frame
-from quakehouse.schema.errors import StudyError
+from quakehouse.schema.errors import ParameterError, StudyError
 from quakehouse.schema.messages import count, some
+from quakehouse.schema.units import Floats
 
 _ZONE_COLUMNS = """source_id, source_name, tectonic_region, geometry, max_magnitude, depths_km, depth_weights,
     p_normal, p_reverse, p_strike_slip"""
 _BIN = 0.1
-_USUAL_B = (0.6, 1.5)
+_ROUNDING = 1e-6
 _MARGIN = 0.3  # above the largest event, for a zone that states no maximum
+_WIDEST_EMPTY_START = 1.5 * _BIN  # between `min_magnitude` and the catalogue's smallest event
+_EVENTS_IN_EMPTY_ZONE = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
 class RatesInputs(Inputs):
     sources: pd.DataFrame
-    events: pd.DataFrame
+    events: pd.DataFrame  # in order of time, with their roles
     completeness: pd.DataFrame
     declustered_to_km: float | None
 
@@ -34,9 +37,11 @@ class RatesInputs(Inputs):
 def read(reader: Reader, parameters: RatesParameters) -> RatesInputs:
     zones = reader.stored(LOADED_SOURCES, parameters.sources)
     catalogue = reader.study(DECLUSTERING, parameters.catalogue)
-    cut = catalogue.parameters.min_magnitude
-    if cut is not None and cut > parameters.min_magnitude:
-        raise StudyError(f'Study "{catalogue.name}" holds magnitudes from {cut:g} only. Raise `min_magnitude` to that.')
+    declustered_from = catalogue.parameters.min_magnitude
+    if declustered_from is not None and declustered_from > parameters.min_magnitude:
+        raise ParameterError(
+            f'Study "{catalogue.name}" holds magnitudes from {declustered_from:g} only. Raise `min_magnitude` to that.'
+        )
     completeness = "select source_id, magnitude, since_year from store.completeness order by all"
     return RatesInputs(
         sources=zones.rows("sources", _ZONE_COLUMNS, order="source_id"),
@@ -49,104 +54,174 @@ def read(reader: Reader, parameters: RatesParameters) -> RatesInputs:
 def had_wrong_threshold(inputs: RatesInputs, parameters: RatesParameters) -> bool:
     """Version 1 went half a step below `min_magnitude`, and only if every single magnitude was in tenths."""
     threshold = threshold_of(inputs.events.magnitude, parameters.min_magnitude)
-    return not np.isclose(threshold.magnitude, parameters.min_magnitude - _BIN / 2 * threshold.is_all_in_tenths)
+    in_version_1 = parameters.min_magnitude
+    if threshold.is_all_in_tenths:
+        in_version_1 -= _BIN / 2
+    return not np.isclose(threshold.magnitude, in_version_1)
 
 
-def _counts(
-    events: pd.DataFrame, complete: pd.DataFrame, low: float, high: float, span: tuple[float, float]
-) -> weichert.Counts:
-    """Bins from `low` to `high`. No bin counts as observed outside the catalogue's own span of years."""
-    edges = low + _BIN * np.arange(max(np.ceil((high - low) / _BIN + 1e-6), 1))
-    applies = complete.magnitude.to_numpy() <= edges[:, None] + _BIN / 2 + 1e-6
-    since = np.where(applies, complete.since_year.to_numpy(), np.inf).min(axis=1, initial=np.inf).clip(min=span[0])
-    if since[0] >= span[1]:
+def _require_fit_possible(inputs: RatesInputs, parameters: RatesParameters) -> None:
+    sources = inputs.sources
+    points = sources.source_id[shapely.area(shapely.from_wkt(sources.geometry)) == 0]
+    if len(points):
         raise StudyError(
-            "store.completeness gives no complete years for the smallest magnitude. Add a row to it, or raise `min_magnitude`."
+            f"Source {some(points)} is a point, which holds no events. Fit rates to areas only.", parameter="sources"
         )
-    bins = np.floor((events.magnitude.to_numpy() - low) / _BIN + 1e-6).astype(int).clip(max=len(edges) - 1)
-    counted = bins[years_of(events) >= since[bins]]
-    return weichert.Counts(edges + _BIN / 2, np.bincount(counted, minlength=len(edges)).astype(float), span[1] - since)
+    smallest = inputs.events.magnitude.min()
+    if smallest > parameters.min_magnitude + _WIDEST_EMPTY_START:
+        raise StudyError(
+            f'"{parameters.catalogue}" has no event below magnitude {smallest:g}. Raise `min_magnitude` to that.'
+        )
+
+
+class _Binning:
+    """Counts a zone's events in magnitude bins, each over the years for which the catalogue is complete."""
+
+    def __init__(self, inputs: RatesInputs, lowest_edge: float) -> None:
+        self._completeness = inputs.completeness
+        self._lowest_edge = lowest_edge
+        years = years_of(inputs.events)
+        self._first_year, self.last_year = years.min(), years.max()
+
+    def counts(self, source_id: str, events: pd.DataFrame, max_magnitude: float) -> weichert.Counts:
+        n_bins = max(int(np.ceil((max_magnitude - self._lowest_edge) / _BIN + _ROUNDING)), 1)
+        centres = self._lowest_edge + _BIN * np.arange(n_bins) + _BIN / 2
+        since = self._complete_since(source_id, centres)
+        if since[0] >= self.last_year:
+            raise StudyError(
+                "store.completeness gives no complete years for the smallest magnitude. "
+                "Add a row to it, or raise `min_magnitude`."
+            )
+        steps = (events.magnitude.to_numpy() - self._lowest_edge) / _BIN
+        bins = np.floor(steps + _ROUNDING).astype(int).clip(max=n_bins - 1)
+        is_counted = years_of(events) >= since[bins]
+        return weichert.Counts(
+            magnitudes=centres,
+            n_events=np.bincount(bins[is_counted], minlength=n_bins).astype(float),
+            years=self.last_year - since,
+        )
+
+    def _complete_since(self, source_id: str, magnitudes: Floats) -> Floats:
+        """The first complete year at each magnitude, or infinity. None lies before the catalogue's first event."""
+        rules = self._completeness[self._completeness.source_id == source_id]
+        if rules.empty:
+            rules = self._completeness[self._completeness.source_id.isna()]
+        applies = rules.magnitude.to_numpy() <= magnitudes[:, None] + _ROUNDING
+        since = np.where(applies, rules.since_year.to_numpy(), np.inf).min(axis=1, initial=np.inf)
+        return since.clip(min=self._first_year)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Maximum:
+    magnitude: float
+    doubt: str | None = None
+
+
+def _maximum(stated: float, events: pd.DataFrame, min_magnitude: float) -> _Maximum:
+    """A zone's largest magnitude: the stated one, unless that is missing or its events exceed it."""
+    needed = np.fmax(events.magnitude.max(), min_magnitude + _BIN)
+    if stated >= needed:
+        return _Maximum(magnitude=stated)
+    if np.isnan(stated):
+        used, was = needed + _MARGIN, "is not given"
+    else:
+        used, was = needed, f"is {stated:g}"
+    doubt = f"max_magnitude {was} and the zone's events call for {used:g}, which is used"
+    return _Maximum(magnitude=used, doubt=doubt)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _ZoneFit:
+    n_events: float
+    b_value: float
+    b_std_error: float
+    is_b_borrowed: bool
+    annual_rate: float  # of all its magnitudes together
+    annual_rate_std_error: float
+
+
+def _fit_zone(zone: weichert.Counts, regional_b: weichert.BValue, min_events: int) -> _ZoneFit:
+    n_events = zone.n_events.sum()
+    own_b = weichert.fit_b([zone]) if n_events >= min_events else None
+    b = own_b or regional_b
+    years = weichert.effective_years(zone, b.value)
+    n_assumed = max(n_events, _EVENTS_IN_EMPTY_ZONE)
+    return _ZoneFit(
+        n_events=n_events,
+        b_value=b.value,
+        b_std_error=b.std_error,
+        is_b_borrowed=own_b is None,
+        annual_rate=n_assumed / years,
+        annual_rate_std_error=np.sqrt(n_assumed) / years,
+    )
+
+
+def _regional_b(zones: list[weichert.Counts], min_events: int) -> weichert.BValue:
+    b = weichert.fit_b(zones)
+    n_events = int(sum(zone.n_events.sum() for zone in zones))
+    if b is None or n_events < min_events:
+        raise StudyError(
+            f"The zones hold {count(n_events, 'mainshock')} in the complete years, which gives no b. "
+            "Check the catalogue and store.completeness.",
+            parameter="catalogue",
+        )
+    return b
+
+
+def _with_rates(sources: pd.DataFrame, fits: pd.DataFrame, lowest_edge: float) -> pd.DataFrame:
+    """The sources with the a and b that give their fitted rates between the two magnitudes."""
+    b = fits.b_value
+    rate_if_a_is_zero = 10 ** (-b * lowest_edge) - 10 ** (-b * sources.max_magnitude)
+    return sources.assign(a_value=np.log10(fits.annual_rate / rate_if_a_is_zero), b_value=b, min_magnitude=lowest_edge)
+
+
+def _summary(fits: pd.DataFrame, b: weichert.BValue, mainshocks: pd.DataFrame, parameters: RatesParameters) -> str:
+    n_too_deep = (mainshocks.depth_km > parameters.max_depth).sum()
+    summary = (
+        f"{count(int(fits.n_events.sum()), 'mainshock')} in {count(len(fits), 'zone')}. "
+        f"The regional b is {b.value:.2f} ± {b.std_error:.2f}, and {fits.is_b_borrowed.sum()} zones borrow it. "
+        f"The catalogue has {count(len(mainshocks), 'mainshock')} from magnitude {parameters.min_magnitude:g}; "
+        f"{n_too_deep:,} are deeper than `max_depth`, and the others that are not counted lie outside the zones "
+        "or the complete years."
+    )
+    empty_zones = fits.source_id[fits.n_events == 0]
+    if len(empty_zones):
+        summary += f" No event is counted in {some(empty_zones)}."
+    return summary
 
 
 def compute(inputs: RatesInputs, parameters: RatesParameters) -> Results:
-    sources, table, years = inputs.sources.copy(), inputs.completeness, years_of(inputs.events)
-    shapes = shapely.from_wkt(sources.geometry)
-    if len(points := sources.source_id[shapely.area(shapes) == 0]):
-        raise StudyError(f"Source {some(points)} is a point, which holds no events. Fit rates to areas only.")
-    threshold = threshold_of(inputs.events.magnitude, parameters.min_magnitude)
-    low = threshold.magnitude
-    if (floor := inputs.events.magnitude.min()) > parameters.min_magnitude + 1.5 * _BIN:
-        raise StudyError(
-            f'"{parameters.catalogue}" has no event below magnitude {floor:g}. Raise `min_magnitude` to that.'
-        )
-    events = inputs.events[inputs.events.role == "mainshock"]
-    events = events[events.magnitude >= low - 1e-9]
-    is_too_deep = events.depth_km > parameters.max_depth
-    n_large_enough, events = len(events), events[~is_too_deep]
-    zones = []
-    for i, (name, shape) in enumerate(zip(sources.source_id, shapes, strict=True)):
-        inside = events[shapely.contains_xy(shape, events.longitude, events.latitude)]
-        largest, stated = np.fmax(inside.magnitude.max(), parameters.min_magnitude + _BIN), sources.max_magnitude[i]
-        if not largest <= stated:
-            sources.loc[i, "max_magnitude"] = high = largest + _MARGIN * np.isnan(stated)
-            was = "is not given" if np.isnan(stated) else f"is {stated:g}"
-            yield findings(
-                "doubtful", [name], f"max_magnitude {was} and the zone's events call for {high:g}, which is used"
-            )
-        own = table[table.source_id == name]
-        zones.append(
-            _counts(
-                inside,
-                own if len(own) else table[table.source_id.isna()],
-                low,
-                sources.max_magnitude[i],
-                (years.min(), years.max()),
-            )
-        )
-    regional = weichert.fit_b(zones)
-    total = int(sum(zone.n_events.sum() for zone in zones))
-    if regional is None or total < parameters.min_events:
-        raise StudyError(
-            f"The zones hold {count(total, 'mainshock')} in the complete years, which gives no b. Check the catalogue and store.completeness."
-        )
-    fits = []
-    for zone in zones:
-        n = zone.n_events.sum()
-        own_b = weichert.fit_b([zone]) if n >= parameters.min_events else None
-        b, error = own_b or regional
-        exposure = weichert.effective_years(zone, b)
-        fits.append((n, b, error, own_b is None, max(n, 0.5) / exposure, np.sqrt(max(n, 0.5)) / exposure))
-    fitted = pd.DataFrame(
-        fits, columns=["n_events", "b_value", "b_std_error", "is_b_borrowed", "annual_rate", "annual_rate_std_error"]
+    _require_fit_possible(inputs, parameters)
+    sources, events = inputs.sources, inputs.events
+    threshold = threshold_of(events.magnitude, parameters.min_magnitude)
+    mainshocks = events[(events.role == "mainshock") & (events.magnitude >= threshold.magnitude - 1e-9)]
+    shallow = mainshocks[~(mainshocks.depth_km > parameters.max_depth)]  # which keeps an unknown depth
+
+    binning = _Binning(inputs, threshold.magnitude)
+    zones, max_magnitudes = [], []
+    for source in sources.itertuples():
+        inside = shallow[shapely.contains_xy(shapely.from_wkt(source.geometry), shallow.longitude, shallow.latitude)]
+        maximum = _maximum(source.max_magnitude, inside, parameters.min_magnitude)
+        if maximum.doubt:
+            yield findings("doubtful", [source.source_id], maximum.doubt)
+        max_magnitudes.append(maximum.magnitude)
+        zones.append(binning.counts(source.source_id, inside, maximum.magnitude))
+
+    regional_b = _regional_b(zones, parameters.min_events)
+    fits = pd.DataFrame([asdict(_fit_zone(zone, regional_b, parameters.min_events)) for zone in zones])
+    fits["source_id"] = sources.source_id
+    empty_zones = fits.source_id[fits.n_events == 0]
+    yield findings("doubtful", empty_zones, "the zone holds no counted event; half of one is assumed")
+
+    wholly_complete_since = binning.last_year - min(zone.years[0] for zone in zones)
+    yield warnings(
+        threshold.doubts
+        | rates_doubts.of_coverage(sources, events)
+        | rates_doubts.of_b(regional_b.value)
+        | rates_doubts.of_depth(parameters.catalogue, inputs.declustered_to_km, parameters.max_depth)
+        | rates_doubts.of_first_bin(zones, regional_b.value)
+        | rates_doubts.of_gaps(np.append(years_of(mainshocks), binning.last_year), wholly_complete_since)
     )
-    empty = sources.source_id[fitted.n_events == 0]
-    yield findings("doubtful", empty, "the zone holds no counted event; half of one is assumed")
-    doubts, covered = (
-        dict(threshold.doubts),
-        shapely.multipoints(inputs.events[["longitude", "latitude"]].to_numpy()).convex_hull,
-    )
-    if len(
-        outside := sources.source_id[shapely.area(shapely.intersection(shapes, covered)) < 0.5 * shapely.area(shapes)]
-    ):
-        doubts["coverage"] = (
-            f"the catalogue's events cover less than half of the zones {some(outside)}. Their rates may be far too low"
-        )
-    if not _USUAL_B[0] <= regional[0] <= _USUAL_B[1]:
-        doubts["b"] = (
-            f"a regional b of {regional[0]:.2f} is unusual. Check `min_magnitude` and store.completeness against the catalogue"
-        )
-    if inputs.declustered_to_km is not None and inputs.declustered_to_km < parameters.max_depth:
-        doubts["depth"] = (
-            f'"{parameters.catalogue}" holds events down to {inputs.declustered_to_km:g} km only, so deeper ones are not counted'
-        )
-    yield warnings(doubts)
-    b, high = fitted.pop("b_value"), sources.max_magnitude
-    a = np.log10(fitted.annual_rate / (10 ** (-b * low) - 10 ** (-b * high)))
-    yield "sources", sources.assign(a_value=a, b_value=b, min_magnitude=low)
-    yield "source_fits", fitted.assign(source_id=sources.source_id)
-    return (
-        f"{count(total, 'mainshock')} in {count(len(zones), 'zone')}. The regional b is {regional[0]:.2f} ± {regional[1]:.2f}, "
-        f"and {fitted.is_b_borrowed.sum()} zones borrow it. The catalogue has {count(n_large_enough, 'mainshock')} from magnitude {parameters.min_magnitude:g}; "
-        f"{is_too_deep.sum():,} are deeper than `max_depth`, and the others that are not counted lie outside the zones or the complete years."
-        + (f" No event is counted in {some(empty)}." if len(empty) else "")
-    )
+    yield "sources", _with_rates(sources.assign(max_magnitude=max_magnitudes), fits, threshold.magnitude)
+    yield "source_fits", fits.drop(columns="b_value")
+    return _summary(fits, regional_b, mainshocks, parameters)

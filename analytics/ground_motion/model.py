@@ -1,8 +1,7 @@
 """The interface that every ground-motion model has."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 import pandas as pd
@@ -10,52 +9,130 @@ from numpy.typing import ArrayLike
 
 from quakehouse.schema.errors import ParameterError
 from quakehouse.schema.messages import log, some
-from quakehouse.schema.units import Floats
+from quakehouse.schema.units import Bools, Floats, Ints
 
 MECHANISMS = ("normal", "reverse", "strike_slip")
+ORDINATE_COLUMNS = {"sa": "period_s", "fas": "frequency_hz"}  # by domain
+
+_ROUNDING = 1e-9  # relative: an ordinate this near to a tabulated one is that one
+_VALIDITY_MARGIN = 1e-6
 
 
-@dataclass(frozen=True)
+def _with_ordinate_axis(values: ArrayLike) -> Floats:
+    return np.asarray(values, dtype=float)[..., None]
+
+
+def _as_ordinates(ordinates: ArrayLike) -> Floats:
+    return np.atleast_1d(np.asarray(ordinates, dtype=float))
+
+
+@dataclass(frozen=True, kw_only=True)
 class Scenarios:
-    """Arrays that broadcast together. Each ends in an axis of length 1, for the ordinates."""
+    """Earthquakes and sites, as arrays that broadcast together. Each ends in an axis of length 1, for the ordinates."""
 
     magnitude: Floats
     distance_km: Floats
     vs30_m_s: Floats
+    # 1 or 0. All three are 0 where the mechanism is unknown.
     is_normal: Floats
     is_reverse: Floats
     is_strike_slip: Floats
 
     @classmethod
-    def of(cls, magnitude: ArrayLike, distance_km: ArrayLike, vs30_m_s: ArrayLike, mechanism: Any) -> "Scenarios":
-        kinds = np.asarray(mechanism, dtype=object)
-        is_kind = [kinds == name for name in MECHANISMS]
-        if len(odd := kinds[~(np.any(is_kind, axis=0) | pd.isna(kinds))]):
-            raise ParameterError(f'The mechanism "{odd[0]}" is unknown. Choose from {some(MECHANISMS)}.')
-        at = cls(*(np.asarray(value, dtype=float)[..., None] for value in (magnitude, distance_km, vs30_m_s, *is_kind)))
-        if (at.distance_km < 0).any() or (at.vs30_m_s <= 0).any():
-            raise ParameterError("A distance is negative, or a Vs30 is not positive. Check the scenario.")
-        return at
+    def of(
+        cls, magnitude: ArrayLike, distance_km: ArrayLike, vs30_m_s: ArrayLike, mechanism: ArrayLike | None
+    ) -> "Scenarios":
+        """Checked scenarios. A mechanism is one of MECHANISMS, or missing when it is unknown."""
+        mechanisms = np.asarray(mechanism, dtype=object)
+        is_named = np.any([mechanisms == name for name in MECHANISMS], axis=0)
+        misspelt = mechanisms[~(is_named | pd.isna(mechanisms))]
+        if len(misspelt):
+            raise ParameterError(
+                f'The mechanism "{misspelt[0]}" is unknown. Choose from {some(MECHANISMS)}.', parameter="mechanism"
+            )
+        scenarios = cls(
+            magnitude=_with_ordinate_axis(magnitude),
+            distance_km=_with_ordinate_axis(distance_km),
+            vs30_m_s=_with_ordinate_axis(vs30_m_s),
+            is_normal=_with_ordinate_axis(mechanisms == "normal"),
+            is_reverse=_with_ordinate_axis(mechanisms == "reverse"),
+            is_strike_slip=_with_ordinate_axis(mechanisms == "strike_slip"),
+        )
+        if (scenarios.distance_km < 0).any():
+            raise ParameterError("A distance is negative. Check the scenario.", parameter="distance_km")
+        if (scenarios.vs30_m_s <= 0).any():
+            raise ParameterError("A Vs30 is not positive. Check the scenario.", parameter="vs30_m_s")
+        return scenarios
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """What the arrays broadcast to, without the axis of the ordinates."""
+        return np.broadcast_shapes(*(getattr(self, array.name).shape[:-1] for array in fields(self)))
 
 
-# From the model's whole table, the rows wanted and the scenarios, to ln median and total sigma in ln units.
-Kernel = Callable[[pd.DataFrame, Any, Scenarios], tuple[Floats, Floats]]
+class Coefficients:
+    """Some rows of a model's table. Each column is an attribute, with one value for each row."""
+
+    def __init__(self, table: pd.DataFrame, rows: Ints | Sequence[int]) -> None:
+        self._table = table
+        self._rows = np.asarray(rows)
+
+    def __getattr__(self, column: str) -> Floats:
+        return self._table[column].to_numpy(dtype=float)[self._rows]
 
 
-@dataclass(frozen=True)
+# A model's formula. It takes the whole table, the numbers of the ordinates that are wanted, and the scenarios.
+# It returns the ln median and the total sigma in ln units, with those ordinates on the last axis.
+Kernel = Callable[[pd.DataFrame, Ints, Scenarios], tuple[Floats, Floats]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Neighbours:
+    """For each wanted ordinate, the numbers of the tabulated ones around it. A tabulated one is its own neighbour."""
+
+    lower: Ints
+    upper: Ints
+    upper_share: Floats  # linear in log ordinate
+
+    @classmethod
+    def of(cls, wanted: Floats, tabulated: Floats) -> "_Neighbours":
+        upper = np.searchsorted(tabulated, wanted * (1 - _ROUNDING)).clip(max=len(tabulated) - 1)
+        is_between = ~np.isclose(tabulated[upper], wanted, rtol=10 * _ROUNDING, atol=0)
+        lower = np.where(is_between, upper - 1, upper)
+        below, above = tabulated[lower[is_between]], tabulated[upper[is_between]]
+        upper_share = np.zeros(len(wanted))
+        upper_share[is_between] = np.log(wanted[is_between] / below) / np.log(above / below)
+        return cls(lower=lower, upper=upper, upper_share=upper_share)
+
+    @property
+    def rows(self) -> Ints:
+        """Every neighbour once, in rising order."""
+        return np.union1d(self.lower, self.upper)
+
+    def interpolate(self, at_rows: Floats) -> Floats:
+        """Take values from `rows` to the wanted ordinates, along the last axis."""
+        below = at_rows[..., np.searchsorted(self.rows, self.lower)]
+        above = at_rows[..., np.searchsorted(self.rows, self.upper)]
+        return below * (1 - self.upper_share) + above * self.upper_share
+
+
+@dataclass(frozen=True, kw_only=True)
 class Model:
-    """Predicts spectral acceleration in g (domain sa), or Fourier amplitude in cm/s (domain fas)."""
+    """Predicts spectral acceleration in g (domain sa), or Fourier amplitude in cm/s (domain fas).
+
+    An ordinate is a period in s, where 0 is PGA, or a frequency in Hz.
+    """
 
     name: str
-    table: pd.DataFrame  # its first column is period_s or frequency_hz
+    table: pd.DataFrame  # sorted by its first column, which is period_s or frequency_hz
     kernel: Kernel = field(compare=False)
     distance: str  # rjb, rrup or rhypo
     component: str  # rotd50 or geometric_mean
-    magnitudes: tuple[float, float]  # the range of validity
+    magnitudes: tuple[float, float]  # the smallest and the largest for which it holds
     max_distance_km: float
     is_synthetic: bool = False
     uses_vs30: bool = True
-    vs30_range_m_s: tuple[float, float] = (150.0, np.inf)  # our own bounds, where a paper gives none
+    vs30_range_m_s: tuple[float, float] = (150.0, np.inf)  # our own bounds, where its authors give none
 
     @property
     def domain(self) -> str:
@@ -63,27 +140,33 @@ class Model:
 
     @property
     def ordinates(self) -> Floats:
+        """The tabulated ones, in rising order."""
         return np.unique(self.table.iloc[:, 0].to_numpy(dtype=float))
 
-    def covers(self, ordinates: ArrayLike) -> Any:
-        wanted, have = np.asarray(ordinates, dtype=float), self.ordinates
-        positive = have[have > 0]
-        between = (wanted >= positive.min(initial=np.inf) * (1 - 1e-9)) & (wanted <= have[-1] * (1 + 1e-9))
-        return between | ((wanted == 0) & (have[0] == 0))
+    def covers(self, ordinates: ArrayLike) -> Bools:
+        """Whether each ordinate can be predicted. Those between PGA and the shortest period cannot."""
+        wanted, tabulated = np.asarray(ordinates, dtype=float), self.ordinates
+        lowest = tabulated[tabulated > 0].min(initial=np.inf)
+        is_within = (wanted >= lowest * (1 - _ROUNDING)) & (wanted <= tabulated[-1] * (1 + _ROUNDING))
+        is_tabulated_pga = (wanted == 0) & (tabulated[0] == 0)
+        return is_within | is_tabulated_pga
 
-    def require(self, ordinates: ArrayLike) -> None:
-        """Refuse ordinates outside the model. Nothing is extrapolated."""
-        wanted, have = np.atleast_1d(np.asarray(ordinates, dtype=float)), self.ordinates
+    def require(self, ordinates: ArrayLike, parameter: str | None = None) -> None:
+        """Refuse ordinates outside the model, and blame `parameter` for them. Nothing is extrapolated."""
+        wanted = _as_ordinates(ordinates)
         outside = wanted[~self.covers(wanted)]
-        if len(outside):
-            what, unit = ("period", "s") if self.domain == "sa" else ("frequency", "Hz")
-            spans = ["PGA (0)"] * int(have[0] == 0) + [
-                f"{have[have > 0][0]:g} to {have[-1]:g} {unit}" for _ in have[have > 0][:1]
-            ]
-            raise ParameterError(
-                f"The {what} {some(outside.tolist())} {unit} is outside {self.name}, which covers "
-                f"{' and '.join(spans)}. Stay within that, or choose another model."
-            )
+        if not len(outside):
+            return
+        noun, unit = ("period", "s") if self.domain == "sa" else ("frequency", "Hz")
+        spans = ["PGA (0)"] if self.ordinates[0] == 0 else []
+        positive = self.ordinates[self.ordinates > 0]
+        if len(positive):
+            spans.append(f"{positive[0]:g} to {positive[-1]:g} {unit}")
+        raise ParameterError(
+            f"The {noun} {some(outside.tolist())} {unit} is outside {self.name}, which covers "
+            f"{' and '.join(spans)}. Stay within that, or choose another model.",
+            parameter=parameter,
+        )
 
     def predict(
         self,
@@ -91,67 +174,63 @@ class Model:
         magnitude: ArrayLike,
         distance_km: ArrayLike,
         vs30_m_s: ArrayLike,
-        mechanism: Any,
+        mechanism: ArrayLike | None,
     ) -> tuple[Floats, Floats]:
         """ln median and sigma (ln), with the ordinates on the last axis. The other arguments broadcast.
 
         Between tabulated ordinates both are linear in log ordinate. A mechanism is one of
         MECHANISMS, or missing when unknown.
         """
-        wanted, have = np.atleast_1d(np.asarray(ordinates, dtype=float)), self.ordinates
-        self.require(wanted)
+        self.require(ordinates)
         scenarios = Scenarios.of(magnitude, distance_km, vs30_m_s, mechanism)
-        upper = np.searchsorted(have, wanted * (1 - 1e-9)).clip(max=len(have) - 1)
-        exact = np.isclose(have[upper], wanted, rtol=1e-8, atol=0)
-        lower = np.where(exact, upper, upper - 1)
-        share = np.zeros(len(wanted))
-        share[~exact] = np.log(wanted[~exact] / have[lower[~exact]]) / np.log(have[upper[~exact]] / have[lower[~exact]])
-        rows, back = np.unique(np.concatenate([lower, upper]), return_inverse=True)
-        shape = (
-            *np.broadcast_shapes(*(np.shape(value)[:-1] for value in vars(scenarios).values())),
-            len(rows),
-        )
-        median, sigma = (np.broadcast_to(value, shape) for value in self.kernel(self.table, rows, scenarios))
-        below, above = np.split(back, 2)
+        neighbours = _Neighbours.of(_as_ordinates(ordinates), self.ordinates)
+        ln_median, sigma = self.kernel(self.table, neighbours.rows, scenarios)
+        shape = (*scenarios.shape, len(neighbours.rows))
         return (
-            median[..., below] * (1 - share) + median[..., above] * share,
-            sigma[..., below] * (1 - share) + sigma[..., above] * share,
+            neighbours.interpolate(np.broadcast_to(ln_median, shape)),
+            neighbours.interpolate(np.broadcast_to(sigma, shape)),
         )
 
     def beyond_validity(self, magnitude: ArrayLike, distance_km: ArrayLike) -> str | None:
         """How these scenarios exceed what the model was fitted to, if they do. Its formula is applied all the same."""
-        low, high, far = np.min(magnitude), np.max(magnitude), np.max(distance_km)
-        if (
-            self.magnitudes[0] - 1e-6 <= low
-            and high <= self.magnitudes[1] + 1e-6
-            and far <= self.max_distance_km + 1e-6
-        ):
+        smallest, largest, farthest = np.min(magnitude), np.max(magnitude), np.max(distance_km)
+        low, high = self.magnitudes
+        is_magnitude_valid = low - _VALIDITY_MARGIN <= smallest and largest <= high + _VALIDITY_MARGIN
+        if is_magnitude_valid and farthest <= self.max_distance_km + _VALIDITY_MARGIN:
             return None
         return (
-            f"{self.name} holds for magnitudes {self.magnitudes[0]:g} to {self.magnitudes[1]:g} within "
-            f"{self.max_distance_km:g} km, and is used for {low:.3g} to {high:.3g} within {far:.0f} km"
+            f"{self.name} holds for magnitudes {low:g} to {high:g} within {self.max_distance_km:g} km, "
+            f"and is used for {smallest:.3g} to {largest:.3g} within {farthest:.0f} km"
         )
 
     def beyond_vs30(self, vs30_m_s: ArrayLike) -> str | None:
-        (low, high), given = self.vs30_range_m_s, np.unique(np.asarray(vs30_m_s, dtype=float))
-        if not self.uses_vs30 or not len(outside := given[(given < low) | (given > high)]):
+        """As `beyond_validity`, for the ground."""
+        low, high = self.vs30_range_m_s
+        given = np.unique(np.asarray(vs30_m_s, dtype=float))
+        outside = given[(given < low) | (given > high)]
+        if not self.uses_vs30 or not len(outside):
             return None
         span = f"from {low:g}" if np.isinf(high) else f"of {low:g} to {high:g}"
         return f"{self.name} holds for Vs30 {span} m/s, and is used for {some(outside.tolist(), 3)}"
 
-    def tabulate(self, ordinates: ArrayLike, *scenario: Any) -> pd.DataFrame:
-        """`predict` as rows: one per scenario and ordinate."""
+    def tabulate(
+        self,
+        ordinates: ArrayLike,
+        magnitude: ArrayLike,
+        distance_km: ArrayLike,
+        vs30_m_s: ArrayLike,
+        mechanism: ArrayLike | None,
+    ) -> pd.DataFrame:
+        """`predict` as rows, one for each scenario and ordinate. It warns of scenarios beyond the model."""
+        self.require(ordinates, parameter="ordinates")
+        arrays = np.broadcast_arrays(magnitude, distance_km, vs30_m_s, np.asarray(mechanism))
         names = ("magnitude", "distance_km", "vs30_m_s", "mechanism")
-        rows = pd.DataFrame(dict(zip(names, map(np.ravel, np.broadcast_arrays(*scenario)), strict=True)))
-        median, sigma = self.predict(ordinates, *(rows[name] for name in names))
-        for beyond in filter(
-            None, (self.beyond_validity(rows.magnitude, rows.distance_km), self.beyond_vs30(rows.vs30_m_s))
-        ):
-            log.warning(f"{beyond}.")
-        rows = rows.merge(pd.DataFrame({self.table.columns[0]: np.atleast_1d(ordinates).astype(float)}), how="cross")
-        unit = "median_g" if self.domain == "sa" else "median_cm_s"
-        return rows.assign(**{unit: np.exp(median).ravel(), "sigma_ln": sigma.ravel()})
-
-
-def coefficients(table: pd.DataFrame, rows: Any) -> dict[str, Floats]:
-    return {name: table[name].to_numpy(dtype=float)[rows] for name in table}
+        at = pd.DataFrame({name: array.ravel() for name, array in zip(names, arrays, strict=True)})
+        ln_median, sigma = self.predict(ordinates, at.magnitude, at.distance_km, at.vs30_m_s, at.mechanism)
+        for excess in (self.beyond_validity(at.magnitude, at.distance_km), self.beyond_vs30(at.vs30_m_s)):
+            if excess:
+                log.warning(f"{excess}.")
+        rows = at.merge(pd.DataFrame({ORDINATE_COLUMNS[self.domain]: _as_ordinates(ordinates)}), how="cross")
+        rows["median_g" if self.domain == "sa" else "median_cm_s"] = np.exp(ln_median).ravel()
+        rows["sigma_ln"] = sigma.ravel()
+        return rows

@@ -12,8 +12,9 @@ SOURCES = Role(noun="set of sources", study_kinds=("rates",), load_kinds=("sourc
 SITES = Role(noun="list of sites", load_kinds=("sites", "hazard"))
 ANY_HAZARD = Role(noun="hazard", study_kinds=("hazard", "transfer"), load_kinds=("hazard",), has_variants=True)
 
-
+# The default periods in s: enough to tell the shapes of spectra apart, as zoning does.
 ZONING_PERIODS = (0.0, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1.0, 1.5, 2.0)
+_WEIGHT_TOLERANCE = 1e-3
 
 
 class HazardParameters(Parameters):
@@ -59,8 +60,10 @@ class HazardParameters(Parameters):
         check_box(self.box)
         if not (self.sites or self.box):
             raise ParameterError("The hazard needs sites. Give `sites` NAME or `box` W,S,E,N.")
-        if self.weights is not None and (len(self.weights) != len(self.model) or abs(sum(self.weights) - 1) > 1e-3):
-            raise ParameterError(f"`weights` needs {len(self.model)} values that sum to 1, one for each model.")
+        if self.weights is not None:
+            sums_to_one = abs(sum(self.weights) - 1) <= _WEIGHT_TOLERANCE
+            if len(self.weights) != len(self.model) or not sums_to_one:
+                raise ParameterError(f"`weights` needs {len(self.model)} values that sum to 1, one for each model.")
         if set(self.disaggregate or ()) - set(self.periods):
             raise ParameterError("`disaggregate` has a period that `periods` lacks. Add it there.")
         if "sa" not in self.ims and not any(self.periods):

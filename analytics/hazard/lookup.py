@@ -1,6 +1,5 @@
 """Finds hazard by name, computed or loaded alike, for the studies that read it."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,88 +14,102 @@ from quakehouse.schema.messages import some
 
 Hazard = Study | LoadedSet
 
+BIN_EDGES = ["min_magnitude", "max_magnitude", "min_distance_km", "max_distance_km"]
+
 
 def computed_with(reader: Reader, name: str | None) -> HazardParameters | None:
     """The parameters of the hazard of that name, if a hazard study computed it."""
-    with suppress(UnknownNameError):  # a loaded hazard may have been dropped since another study read it
-        found = reader.find(ANY_HAZARD, name) if name else None
-        if isinstance(found, Study) and found.kind == "hazard":
-            return found.parameters
+    if not name:
+        return None
+    try:
+        found = reader.find(ANY_HAZARD, name)
+    except UnknownNameError:  # a loaded hazard may have been dropped since another study read it
+        return None
+    if isinstance(found, Study) and found.kind == "hazard":
+        return found.parameters
     return None
 
 
+def _where(filters: dict[str, object]) -> str:
+    return " and ".join(f"{key} = ?" for key in filters)
+
+
+def _lack_of_rows(hazard: Hazard, view: str, wanted: dict[str, object]) -> StudyError:
+    """An error that names the first filter that nothing matches, and the values that would match."""
+    name = hazard.name_in_views
+    content = view.rpartition("_")[2]  # such as curves, for hazard_curves
+    matched: dict[str, object] = {"study": name}
+    for key, value in wanted.items():
+        query = f"select distinct {key} from {view} where {_where(matched)} order by 1"
+        present = column(hazard.con, query, *matched.values())
+        if present and value not in present:
+            return StudyError(
+                f'The hazard "{name}" has no {key} {some([value])} among its {content}. It has {some(present, 12)}.',
+                parameter="site" if key == "site" else None,
+            )
+        matched[key] = value
+    return StudyError(f'The hazard "{name}" has no {content}. Load or compute them first.')
+
+
 def hazard_rows(hazard: Hazard, view: str, columns: str, **wanted: object) -> pd.DataFrame:
-    """Sorted rows of a hazard view. If there are none, the error names the first filter that nothing matches."""
+    """Sorted rows of a hazard view, in which the columns named in `wanted` have those values. There must be some."""
     if isinstance(hazard, LoadedSet) and hazard.part_of:
         raise ParameterError(f'{hazard.name} is one file of the hazard "{hazard.part_of}". Give that name.')
-    con, name = hazard.con, hazard.name_in_views
-    what = view.rpartition("_")[2]
-    filters = {"study": name} | wanted
-    where = [f"{key} = ?" for key in filters]
-    rows = frame(con, f"select {columns} from {view} where {' and '.join(where)} order by all", *filters.values())
-    for n, (key, value) in enumerate(wanted.items() if rows.empty else (), 1):
-        have = column(
-            con,
-            f"select distinct {key} from {view} where {' and '.join(where[:n])} order by 1",
-            *list(filters.values())[:n],
-        )
-        if have and value not in have:
-            raise StudyError(
-                f'The hazard "{name}" has no {key} {some([value])} among its {what}. It has {some(have, 12)}.'
-            )
+    filters = {"study": hazard.name_in_views} | wanted
+    rows = frame(hazard.con, f"select {columns} from {view} where {_where(filters)} order by all", *filters.values())
     if rows.empty:
-        raise StudyError(f'The hazard "{name}" has no {what}. Load or compute them first.')
+        raise _lack_of_rows(hazard, view, wanted)
     return rows
 
 
 def in_box(places: pd.DataFrame, box: tuple[float, ...] | None) -> pd.DataFrame:
-    """The rows within W, S, E, N, edges included."""
+    """The rows within W, S, E, N, edges included. There must be some."""
     if box is None:
         return places
-    inside = places[places.longitude.between(box[0], box[2]) & places.latitude.between(box[1], box[3])]
+    west, south, east, north = box
+    inside = places[places.longitude.between(west, east) & places.latitude.between(south, north)]
     if inside.empty:
-        extent = (places.longitude.min(), places.latitude.min(), places.longitude.max(), places.latitude.max())
+        corners = (places.longitude.min(), places.latitude.min(), places.longitude.max(), places.latitude.max())
+        extent = ",".join(f"{degrees:.2f}" for degrees in corners)
         raise StudyError(
-            f"`box` removed all {places.site.nunique():,} sites, which lie in {','.join(f'{v:.2f}' for v in extent)}. Give W,S,E,N in degrees."
+            f"`box` removed all {places.site.nunique():,} sites, which lie in {extent}. Give W,S,E,N in degrees."
         )
     return inside
 
 
-BIN_EDGES = ["min_magnitude", "max_magnitude", "min_distance_km", "max_distance_km"]
-
-
 @dataclass(frozen=True)
 class Disaggregations:
-    """Disaggregations in their stored form, which is far smaller than the view."""
+    """Disaggregations in their stored form, which is far smaller than the view.
+
+    Bins are numbered anew by each owner, which is the study or load that made them.
+    """
 
     rows: pd.DataFrame  # site, period_s, return_period_yr, level_g, vs30_m_s, owner, and the lists bins and shares
-    bins: pd.DataFrame  # owner, bin, the edges and epsilon
+    bins: pd.DataFrame  # owner, bin, BIN_EDGES and epsilon
 
     def stack(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The shares of some of the rows, summed by bin and scaled to a total of 1."""
         parts = []
-        for owner, group in rows.groupby("owner"):
-            sums = np.bincount(np.concatenate(group.bins.tolist()), np.concatenate(group.shares.tolist()))
-            parts.append(
-                self.bins[self.bins.owner == owner].merge(pd.DataFrame({"bin": np.arange(len(sums)), "share": sums}))
-            )
+        for owner, own_rows in rows.groupby("owner"):
+            sums = np.bincount(np.concatenate(own_rows.bins.tolist()), np.concatenate(own_rows.shares.tolist()))
+            by_number = pd.DataFrame({"bin": np.arange(len(sums)), "share": sums})
+            parts.append(self.bins[self.bins.owner == owner].merge(by_number))
         shares = pd.concat(parts).groupby([*BIN_EDGES, "epsilon"], dropna=False).share.sum()
         return (shares[shares > 0] / shares.sum()).reset_index()
 
 
 def read_disaggregations(hazard: Hazard, im: str, return_periods: list[float], sites: list[str]) -> Disaggregations:
-    con, name = hazard.con, hazard.name_in_views
-    rows = frame(
-        con,
-        """select site, period_s, return_period_yr, level_g, vs30_m_s, owner, bins, shares from store.current_disaggregations
-           where study = ? and im = ? and list_contains(?, return_period_yr) and site in (select unnest(?::varchar[]))
-           order by site, period_s, return_period_yr""",
-        *(name, im, return_periods, sites),
-    )
-    bins = frame(
-        con,
-        f"""select coalesce('study ' || study, 'load ' || load_id) as owner, bin, {", ".join(BIN_EDGES)}, epsilon
-           from store.hazard_bins where list_contains(?::varchar[], owner) order by owner, bin""",
-        list(rows.owner.unique()),
-    )
-    return Disaggregations(rows, bins)
+    """Those of one intensity measure, at every period that has any."""
+    rows_query = """
+        select site, period_s, return_period_yr, level_g, vs30_m_s, owner, bins, shares
+        from store.current_disaggregations
+        where study = ? and im = ? and list_contains(?, return_period_yr) and site in (select unnest(?::varchar[]))
+        order by site, period_s, return_period_yr"""
+    bins_query = f"""
+        select coalesce('study ' || study, 'load ' || load_id) as owner, bin, {", ".join(BIN_EDGES)}, epsilon
+        from store.hazard_bins
+        where list_contains(?::varchar[], owner)
+        order by owner, bin"""
+    rows = frame(hazard.con, rows_query, hazard.name_in_views, im, return_periods, sites)
+    bins = frame(hazard.con, bins_query, list(rows.owner.unique()))
+    return Disaggregations(rows=rows, bins=bins)

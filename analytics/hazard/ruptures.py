@@ -1,14 +1,28 @@
 """The size of a rupture."""
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from quakehouse.schema.units import Floats
 
 _DIP_SLIP_DIP = np.radians(50)
+_STRIKE_SLIP_DIP = np.radians(90)
 
 
-def rupture_size_km(magnitude: Floats | float, mechanism: np.ndarray | str = "normal") -> tuple[Floats, Floats, Floats]:
-    """Length, and horizontal and vertical extent of the width (Wells and Coppersmith 1994, all mechanisms)."""
-    m = np.asarray(magnitude)
-    dip, width = np.where(np.asarray(mechanism) == "strike_slip", np.pi / 2, _DIP_SLIP_DIP), 10 ** (0.32 * m - 1.01)
-    return 10 ** (0.59 * m - 2.44), width * np.cos(dip), width * np.sin(dip)
+class RuptureSize(NamedTuple):
+    length_km: Floats  # along the strike
+    breadth_km: Floats  # of its projection on the surface
+    height_km: Floats  # from its top edge down to its bottom edge
+
+
+def rupture_size_km(magnitude: Floats | float, mechanism: ArrayLike = "normal") -> RuptureSize:
+    """The median subsurface length and down-dip width of Wells and Coppersmith (1994), for all mechanisms together.
+
+    The mechanism only sets the dip, which splits the width into breadth and height.
+    """
+    length_km = 10 ** (0.59 * np.asarray(magnitude) - 2.44)
+    width_km = 10 ** (0.32 * np.asarray(magnitude) - 1.01)
+    dip = np.where(np.asarray(mechanism) == "strike_slip", _STRIKE_SLIP_DIP, _DIP_SLIP_DIP)
+    return RuptureSize(length_km=length_km, breadth_km=width_km * np.cos(dip), height_km=width_km * np.sin(dip))

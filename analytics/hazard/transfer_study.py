@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakehouse.analytics.ground_motion.intensity import measure_of
+from quakehouse.analytics.ground_motion.intensity import Measure, measure_of
 from quakehouse.analytics.hazard.curves import esteva, level_at
 from quakehouse.analytics.hazard.kinds import ANY_HAZARD, TransferParameters
 from quakehouse.analytics.hazard.lookup import computed_with, hazard_rows
@@ -18,20 +18,20 @@ from quakehouse.schema.errors import AmbiguousNameError, StudyError, UnknownName
 from quakehouse.schema.messages import count, some
 from quakehouse.schema.units import Floats
 
+_USABLE_FRACTION = 0.8  # the largest period x high-pass corner
+
 
 @dataclass(frozen=True, kw_only=True)
 class TransferInputs(Inputs):
     curves: pd.DataFrame
     stations: pd.DataFrame  # the reference, then the soil station
-    ln_ratios: dict[tuple[str, float], Floats]  # by measure and period: one value per shared event
+    ln_ratios: dict[tuple[str, float], Floats]  # by measure and period: soil over reference, for each shared event
 
 
 def _station(con: Connection, name: str, parameter: str) -> pd.DataFrame:
-    found = frame(
-        con,
-        "select station_id, longitude, latitude, vs30_m_s from store.stations where ? in (station_id, station) order by 1",
-        name,
-    )
+    query = """select station_id, longitude, latitude, vs30_m_s from store.stations
+               where ? in (station_id, station) order by 1"""
+    found = frame(con, query, name)
     if found.empty:
         raise UnknownNameError(f'There is no station "{name}". See the view stations.', parameter=parameter)
     if len(found) > 1:
@@ -39,75 +39,118 @@ def _station(con: Connection, name: str, parameter: str) -> pd.DataFrame:
     return found
 
 
-def read(reader: Reader, parameters: TransferParameters) -> TransferInputs:
-    hazard, con = reader.stored(ANY_HAZARD, parameters.hazard), reader.archive()
-    curves = hazard_rows(hazard, "hazard_curves", "im, period_s, level_g, annual_rate", site=parameters.site)
-    pair = [_station(con, parameters.reference, "reference"), _station(con, parameters.station, "station")]
-    stations = pd.concat(pair, ignore_index=True)
+@dataclass(frozen=True, kw_only=True)
+class _RecordPairs:
+    """The two stations' records of the events that both recorded, in the same order."""
+
+    reference: pd.DataFrame
+    soil: pd.DataFrame
+    is_synthetic: bool
+
+
+def _record_pairs(con: Connection, reference_id: str, soil_id: str) -> _RecordPairs:
     records = read_records(con)
-    sieve = Sieve(records[records.station_id.isin(stations.station_id)])
+    sieve = Sieve(records[records.station_id.isin([reference_id, soil_id])])
     sieve.drop_buried_and_raised()
     sieve.drop_colocated()
-    sides = [
-        sieve.records[sieve.kept & (sieve.records.station_id == name)].set_index("event_id")
-        for name in stations.station_id
-    ]
-    shared = sides[0].index.intersection(sides[1].index).sort_values()
-    if len(shared) < parameters.min_events:
-        raise StudyError(
-            f"{' and '.join(stations.station_id)} both recorded {count(len(shared), 'event')}, and `min_events` is {parameters.min_events}. Choose a nearer pair."
-        )
-    computed = computed_with(reader, parameters.hazard)
-    measures = [measure_of(im, period, computed) for im, period in curves.groupby(["im", "period_s"]).groups]
-    periods = np.unique(np.concatenate([found.periods_s for found in measures]))
-    reference, soil = (
-        np.log(
-            np.where(
-                usable(side, "sa", periods, 0.8), read_horizontal(con, side, "sa", "rotd50", periods).values, np.nan
-            )
-        )
-        for side in (side.loc[shared] for side in sides)
+    kept = sieve.records[sieve.kept].set_index("event_id")
+    reference, soil = kept[kept.station_id == reference_id], kept[kept.station_id == soil_id]
+    events = reference.index.intersection(soil.index).sort_values()
+    return _RecordPairs(
+        reference=reference.loc[events], soil=soil.loc[events], is_synthetic=bool(sieve.records.is_synthetic.any())
     )
+
+
+def _ln_spectra(con: Connection, records: pd.DataFrame, periods_s: Floats) -> Floats:
+    """records x periods, with NaN where a record's filter spoils the period."""
+    sa_g = read_horizontal(con, records, "sa", "rotd50", periods_s).values
+    return np.log(np.where(usable(records, "sa", periods_s, _USABLE_FRACTION), sa_g, np.nan))
+
+
+def _ln_ratios(con: Connection, pairs: _RecordPairs, measures: list[Measure]) -> dict[tuple[str, float], Floats]:
+    periods_s = np.unique(np.concatenate([measure.periods_s for measure in measures]))
+    of_sa = _ln_spectra(con, pairs.soil, periods_s) - _ln_spectra(con, pairs.reference, periods_s)
+    ratios: dict[tuple[str, float], Floats] = {}
+    for measure in measures:
+        own_periods = np.searchsorted(periods_s, measure.periods_s)
+        ratios[measure.im, measure.period_s] = of_sa[:, own_periods] @ measure.weights
+    return ratios
+
+
+def read(reader: Reader, parameters: TransferParameters) -> TransferInputs:
+    hazard = reader.stored(ANY_HAZARD, parameters.hazard)
+    curves = hazard_rows(hazard, "hazard_curves", "im, period_s, level_g, annual_rate", site=parameters.site)
+    con = reader.archive()
+    reference = _station(con, parameters.reference, "reference")
+    soil = _station(con, parameters.station, "station")
+    stations = pd.concat([reference, soil], ignore_index=True)
+    reference_id, soil_id = stations.station_id
+    pairs = _record_pairs(con, reference_id, soil_id)
+    if len(pairs.soil) < parameters.min_events:
+        raise StudyError(
+            f"{reference_id} and {soil_id} both recorded {count(len(pairs.soil), 'event')}, "
+            f"and `min_events` is {parameters.min_events}. Choose a nearer pair."
+        )
+    hazard_parameters = computed_with(reader, parameters.hazard)
+    measures = [measure_of(im, period, hazard_parameters) for im, period in curves.groupby(["im", "period_s"]).groups]
     return TransferInputs(
         curves=curves,
         stations=stations,
-        ln_ratios={
-            (m.im, m.period_s): (soil - reference)[:, np.searchsorted(periods, m.periods_s)] @ m.weights
-            for m in measures
-        },
-        uses_synthetic_records=bool(sieve.records.is_synthetic.any()),
+        ln_ratios=_ln_ratios(con, pairs, measures),
+        uses_synthetic_records=pairs.is_synthetic,
     )
 
 
-def compute(inputs: TransferInputs, parameters: TransferParameters) -> Results:
-    reference, soil = inputs.stations.station_id
-    place = inputs.stations.iloc[1].rename({"station_id": "site"}).to_dict()
-    ratios, curves, spectra, lost = [], [], [], {}
-    for (im, period), curve in inputs.curves.groupby(["im", "period_s"]):
-        key, name = {"im": im, "period_s": period}, f"{im} at {period:g} s"
-        values = inputs.ln_ratios[im, period][~np.isnan(inputs.ln_ratios[im, period])]
-        if len(values) < parameters.min_events:
-            lost[name] = f"only {count(len(values), 'shared event')} have usable spectra"
-            continue
-        median, sigma = np.exp(values.mean()), values.std(ddof=1)
-        ratios.append(key | {"median_ratio": median, "sigma_ln": sigma, "n_events": len(values)})
-        levels, rates = esteva(curve.level_g.to_numpy(), curve.annual_rate.to_numpy(), median, sigma)
-        if len(levels) < 2:
-            lost[name] = "the reference curve is too short for the scatter of the ratios"
-            continue
-        curves.append(place | key | {"levels_g": levels, "rates": rates})
-        for years in sorted(set(parameters.return_periods)):
-            if np.isnan(level := float(level_at(levels, rates, 1 / years)[0])):
-                lost[f"{name}, {years:g} years"] = "the return period is beyond the transferred curve"
+class _Transfer:
+    """Collects the rows of each transferred curve, and the reason for each that is lost."""
+
+    def __init__(self, parameters: TransferParameters) -> None:
+        self._parameters = parameters
+        self.ratios: list[dict[str, object]] = []
+        self.curves: list[dict[str, object]] = []
+        self.spectra: list[dict[str, object]] = []
+        self.lost: dict[str, str] = {}
+
+    def add(self, im: str, period_s: float, curve: pd.DataFrame, ln_ratios: Floats) -> None:
+        key: dict[str, object] = {"im": im, "period_s": period_s}
+        subject = f"{im} at {period_s:g} s"
+        ln_ratios = ln_ratios[~np.isnan(ln_ratios)]
+        if len(ln_ratios) < self._parameters.min_events:
+            self.lost[subject] = f"only {count(len(ln_ratios), 'shared event')} have usable spectra"
+            return
+        median, sigma = np.exp(ln_ratios.mean()), ln_ratios.std(ddof=1)
+        self.ratios.append(key | {"median_ratio": median, "sigma_ln": sigma, "n_events": len(ln_ratios)})
+
+        levels_g, rates = esteva(curve.level_g.to_numpy(), curve.annual_rate.to_numpy(), median, sigma)
+        if len(levels_g) < 2:
+            self.lost[subject] = "the reference curve is too short for the scatter of the ratios"
+            return
+        self.curves.append(key | {"levels_g": levels_g, "rates": rates})
+
+        for years in sorted(set(self._parameters.return_periods)):
+            level_g, _ = level_at(levels_g, rates, 1 / years)
+            if np.isnan(level_g):
+                self.lost[f"{subject}, {years:g} years"] = "the return period is beyond the transferred curve"
             else:
-                spectra.append(place | key | {"return_period_yr": years, "sa_g": level})
-    if not curves:
+                self.spectra.append(key | {"return_period_yr": years, "sa_g": float(level_g)})
+
+
+def compute(inputs: TransferInputs, parameters: TransferParameters) -> Results:
+    transfer = _Transfer(parameters)
+    for (im, period_s), curve in inputs.curves.groupby(["im", "period_s"]):
+        transfer.add(im, period_s, curve, inputs.ln_ratios[im, period_s])
+    if not transfer.curves:
+        first_reason = next(iter(transfer.lost.values()))
         raise StudyError(
-            f"No curve can be transferred: {next(iter(lost.values()))}. Choose another pair, or wider `levels`."
+            f"No curve can be transferred: {first_reason}. Choose another pair, or wider `levels`.", parameter="station"
         )
-    yield "spectral_ratios", pd.DataFrame(ratios).assign(station_id=soil, reference_station_id=reference)
-    yield "hazard_curves", pd.DataFrame(curves)
-    yield "hazard_spectra", pd.DataFrame(spectra)
-    yield findings("left_out", lost, lost.values())
-    left = f" Left out: {some(lost, 3)}; see data_quality." if lost else ""
-    return f"{count(len(curves), 'curve')} transferred from {reference} to {soil}.{left}"
+    reference_id, soil_id = inputs.stations.station_id
+    soil_site = inputs.stations.iloc[1].rename({"station_id": "site"}).to_dict()
+    yield "spectral_ratios", pd.DataFrame(transfer.ratios).assign(station_id=soil_id, reference_station_id=reference_id)
+    yield "hazard_curves", pd.DataFrame([soil_site | row for row in transfer.curves])
+    yield "hazard_spectra", pd.DataFrame([soil_site | row for row in transfer.spectra])
+    yield findings("left_out", transfer.lost, transfer.lost.values())
+    summary = f"{count(len(transfer.curves), 'curve')} transferred from {reference_id} to {soil_id}."
+    if transfer.lost:
+        summary += f" Left out: {some(transfer.lost, 3)}; see data_quality."
+    return summary

@@ -48,3 +48,19 @@ def test_agrees_with_the_dense_likelihood(seed):
 def test_stations_with_one_record_each_cannot_be_told_from_noise():
     with pytest.raises(NotEstimable):
         CrossedDesign(np.arange(40) % 4, np.arange(40)).fit(np.random.default_rng(0).normal(size=40))
+
+
+def test_a_balanced_table_by_hand():
+    """With one value in each cell, REML gives the estimates of the analysis of variance.
+
+    Here the mean is 10, the rows deviate by -3, 0 and 3, and the columns by -2, 0, 0 and 2. The mean squares are 36
+    for rows, 8 for columns and 8 / 6 for the remainder. So the variances are (36 - 4/3) / 4 and (8 - 4/3) / 3, and
+    each deviation is shrunk by 1 - (4/3) / its mean square.
+    """
+    table = np.array([[6, 6, 7, 9], [7, 11, 11, 11], [11, 13, 12, 16]], dtype=float)
+    row, column = np.indices(table.shape)
+    fit = CrossedDesign(row.ravel(), column.ravel()).fit(table.ravel())
+    assert [fit.first.sd**2, fit.second.sd**2, fit.residual_sd**2] == pytest.approx([26 / 3, 20 / 9, 4 / 3], rel=1e-3)
+    assert fit.beta == pytest.approx([10])
+    assert fit.first.modes == pytest.approx(np.array([-3, 0, 3]) * 26 / 27, abs=1e-3)
+    assert fit.second.modes == pytest.approx(np.array([-2, 0, 0, 2]) * 5 / 6, abs=1e-3)

@@ -4,24 +4,26 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import rows, value
+from scipy.stats import norm
 
 from quakehouse import QuakehouseError
 
 
-def test_the_code_grid(code_grid):
+def test_the_code_grid(warehouse, shared):
+    warehouse.load(shared / "real/hazard/spettri2008.csv", name="code")
     assert (
-        value(code_grid, "select count(distinct site) from uniform_hazard_spectra where spectrum_type = 'code'")
+        value(warehouse, "select count(distinct site) from uniform_hazard_spectra where spectrum_type = 'code'")
         == 10_751
     )
     ((site, ag, f0, tc),) = rows(
-        code_grid,
+        warehouse,
         """select site, ag_g, f0, tc_s from code_parameters where return_period_yr = 475
            order by pow(longitude - 13.399, 2) + pow(latitude - 42.350, 2) limit 1""",
     )
     assert (round(ag, 3), round(f0, 2), round(tc, 3)) == (0.261, 2.36, 0.347)
     found = dict(
         rows(
-            code_grid,
+            warehouse,
             "select period_s, sa_g from uniform_hazard_spectra where site = ? and return_period_yr = 475",
             site,
         )
@@ -50,12 +52,14 @@ def test_openquake_exports(warehouse, shared):
     assert (
         value(
             warehouse,
-            "select sa_g from uniform_hazard_spectra where study = 'old' and latitude = 42.4 and period_s = 1 and return_period_yr = 975",
+            """select sa_g from uniform_hazard_spectra
+               where study = 'old' and latitude = 42.4 and period_s = 1 and return_period_yr = 975""",
         )
         == 0.5156487
     )
     sums = warehouse.sql(
-        "select sum(share) as s, count(epsilon) > 0 as e from disaggregation group by study, site, period_s, return_period_yr"
+        """select sum(share) as s, count(epsilon) > 0 as e from disaggregation
+           group by study, site, period_s, return_period_yr"""
     )
     assert (len(sums), sums.e.sum()) == (3 * 22 + 1, 22)  # the file with epsilons holds for its site
     assert list(sums.s) == pytest.approx([1] * 67, abs=1e-6)
@@ -65,7 +69,8 @@ def test_openquake_exports(warehouse, shared):
     expected = np.average(raw.mag, weights=-np.log(1 - raw.rlz0))
     assert value(
         warehouse,
-        "select sum(share * magnitude) from disaggregation where longitude = 11.07 and period_s = 0 and return_period_yr = 475",
+        """select sum(share * magnitude) from disaggregation
+           where longitude = 11.07 and period_s = 0 and return_period_yr = 475""",
     ) == pytest.approx(expected)
 
 
@@ -85,13 +90,13 @@ def test_nrml_refuses_other_sources_by_name_and_reads_the_rest(warehouse, shared
 
 
 def test_an_nrml_point_source_gives_the_closed_form(warehouse, save):
-    from scipy.stats import norm
-
-    text = """<nrml xmlns="http://openquake.org/xmlns/nrml/0.5" xmlns:gml="http://www.opengis.net/gml"><sourceModel><sourceGroup>
+    text = """<nrml xmlns="http://openquake.org/xmlns/nrml/0.5" xmlns:gml="http://www.opengis.net/gml">
+      <sourceModel><sourceGroup>
       <pointSource id="p"><pointGeometry><gml:Point><gml:pos>12 42</gml:pos></gml:Point></pointGeometry>
       <incrementalMFD minMag="6" binWidth="0.1"><occurRates>0.01</occurRates></incrementalMFD>
       <nodalPlaneDist><nodalPlane probability="1" strike="0" dip="45" rake="90"/></nodalPlaneDist>
-      <hypoDepthDist><hypoDepth probability="1" depth="8"/></hypoDepthDist></pointSource></sourceGroup></sourceModel></nrml>"""
+      <hypoDepthDist><hypoDepth probability="1" depth="8"/></hypoDepthDist>
+      </pointSource></sourceGroup></sourceModel></nrml>"""
     warehouse.load(save(text, "p.xml"))
     warehouse.hazard(
         "h", sources="p", box="12,42.2,12,42.2", periods=0, rupture="point", truncation=99, levels="0.05,0.1,0.3"
@@ -105,7 +110,7 @@ def test_an_nrml_point_source_gives_the_closed_form(warehouse, save):
 
 def test_plain_spectra_wide_and_long(warehouse, save):
     wide = save("node;longitude;latitude;PGA;0,1;SA(1.0)\n007;12,5;42;0,2;0,45;0,12\n", "mps.csv")
-    with pytest.raises(QuakehouseError, match="--return-period"):
+    with pytest.raises(QuakehouseError, match="`return_period`"):
         warehouse.load(wide)
     warehouse.load(wide, return_period=475)
     warehouse.load(save(warehouse.sql("select * from uniform_hazard_spectra"), "again.csv"))

@@ -37,6 +37,50 @@ def test_rotation_shortcut_equals_rotating_every_sample(seed):
     )
 
 
+def test_response_spectra_by_hand():
+    """At 5% damping, a sudden constant force overshoots to 1 + exp(-0.05 pi / sqrt(1 - 0.05²)) = 1.85447.
+
+    A long sine is amplified by 1 / sqrt((1 - r²)² + (0.1 r)²), where r is the oscillator's period over its own. That
+    is 10 at resonance, and 1.33038 for r = 0.5. An impulse of 1 gives (2 pi / T) x 0.92669, once it has ended.
+    """
+    assert response.response_spectrum(np.ones(20_000), 0.001, np.array([0, 2])) == pytest.approx([1, 1.85447], rel=1e-4)
+    times_s = np.arange(24_000) * 0.005
+    sine = np.sin(2 * np.pi * times_s) * np.sin(np.pi * times_s / 120).clip(max=0.8) / 0.8  # it fades in and out
+    assert response.response_spectrum(sine, 0.005, np.array([0.5, 1])) == pytest.approx([1.33038, 10], rel=2e-3)
+    impulse = np.array([0, 100, 0.0])
+    assert response.response_spectrum(impulse, 0.01, np.array([10])) == pytest.approx([0.2 * np.pi * 0.92669], rel=1e-4)
+
+
+def test_a_short_period_finds_the_peak_between_samples():
+    """A 25 Hz sine whose samples all miss its crest by 45 degrees still resonates with a gain of 10, within 2%."""
+    sine = np.sin(np.pi / 2 * np.arange(2000) + np.pi / 4) * np.hanning(2000)
+    assert response.response_spectrum(sine, 0.01, np.array([0.04])) == pytest.approx([10], rel=0.02)
+
+
+def test_rotated_spectra_of_motion_along_one_line():
+    """The peak along an angle is the full one times |cos|, whose median over all angles is cos 45°."""
+    motion = np.random.default_rng(0).normal(size=500)
+    periods_s = np.array([0, 0.1, 1])
+    full = response.response_spectrum(motion, 0.01, periods_s)
+    found = response.rotated_spectra(np.outer([np.sqrt(3) / 2, 0.5], motion), 0.01, periods_s)
+    for component, share in {"h1": np.sqrt(3) / 2, "h2": 0.5, "rotd50": np.sqrt(0.5), "rotd100": 1}.items():
+        assert found[component] == pytest.approx(share * full)
+
+
+def test_konno_ohmachi_window_by_hand():
+    """A spectral line at f seen from fc has the weight [sin(x) / x]^4 / fc, with x = 40 log10(f / fc)."""
+    sine = np.sin(2 * np.pi * 5 * np.arange(2**15) * 0.01) * np.hanning(2**15)
+    centre, aside = fourier.fourier_spectrum(sine, 0.01, 5 / 10 ** (np.array([0, np.pi / 2]) / 40))
+    assert aside / centre == pytest.approx((2 / np.pi) ** 4 * 10 ** (np.pi / 80), rel=1e-3)
+
+
+def test_kappa_is_the_slope_within_its_band():
+    frequencies_hz = np.arange(1.0, 29)
+    spectrum = np.exp(-np.pi * 0.04 * frequencies_hz.clip(10, 16))  # flat outside 10 to 16 Hz
+    found = fourier.kappa_s(np.stack([spectrum, spectrum]), frequencies_hz, np.array([20, 19.9]))
+    np.testing.assert_allclose(found, [0.04, np.nan])
+
+
 def test_measures_of_a_sine_and_of_an_impulse():
     found = peaks.integral_measures(100 * np.cos(2 * np.pi * np.arange(10_001) * 0.001), 0.001)
     assert found == pytest.approx(
@@ -82,7 +126,7 @@ def test_known_resonance_and_kappa_are_recovered(warehouse, save, tmp_path):
 
 
 def test_real_files_group_into_records(warehouse, shared, caplog):
-    outcome = warehouse.load(shared / "real/waveforms")
+    outcome = warehouse.load(shared / "real/waveforms", refresh=False)
     assert "12 waveform files: 9 added, 0 already loaded, 3 skipped." in str(outcome)
     assert sum("SA.ASC: it holds acceleration response spectrum" in message for message in caplog.messages) == 3
     assert rows(warehouse, "select record_id, magnitude, has_waveform from records order by 1") == [
@@ -96,7 +140,7 @@ def test_real_files_group_into_records(warehouse, shared, caplog):
         48.485
     )
     assert value(warehouse, east.format("count(*)", "record_fourier_spectra")) == 81
-    assert "0 added, 9 already loaded" in str(warehouse.load(shared / "real/waveforms"))
+    assert "0 added, 9 already loaded" in str(warehouse.load(shared / "real/waveforms", refresh=False))
     warehouse.drop("waveforms")
     assert value(warehouse, "select count(*) from store.motions") == 0
 
@@ -107,9 +151,8 @@ def test_a_waveform_attaches_to_its_row_in_either_order(warehouse, flatfile, sav
     east, north = (
         save(esm_ascii(row.event_id, row.station_code, c, motions[c], MAGNITUDE_W=9), f"{c}.asc") for c in "EN"
     )
-    warehouse.load(east)
-    warehouse.load(save(flatfile.assign(instrument_code="D")))
-    warehouse.load(north)
+    for path in (east, save(flatfile.assign(instrument_code="D")), north):
+        warehouse.load(path, refresh=False)
     assert value(warehouse, "select count(*) from records") == 60
     ((magnitude, pga),) = rows(warehouse, "select magnitude, pga_g * 980.665 from records where has_waveform")
     assert (magnitude, pga) == pytest.approx((row.Mw, row.rotD50_pga))  # the flatfile outranks the header
@@ -129,7 +172,7 @@ def test_bad_files_are_named_and_the_others_load(warehouse, save, caplog):
         "velocity.asc": whole.replace("ACCELERATION", "VELOCITY"),
         "velocity.vt2": at2,
     }
-    warehouse.load(*(save(text, name) for name, text in files.items()))
+    warehouse.load(*(save(text, name) for name, text in files.items()), refresh=False)
     reasons = dict(rows(warehouse, "select file, reason from data_quality where outcome = 'rejected'"))
     for name, word in zip(
         list(files)[1:], ["time step is 0.005", "truncated", "truncated", "velocity", "velocity"], strict=True

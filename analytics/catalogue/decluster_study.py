@@ -15,6 +15,7 @@ from quakehouse.schema.units import Ints, points_km
 
 _NEEDED_COLUMNS = ["origin_time", "longitude", "latitude", "magnitude"]
 _USUAL_LOG_THRESHOLD = -5.0
+_MAGNITUDE_TOLERANCE = 1e-6  # a 4.6 that was once a 32-bit float is 4.5999999
 # The smallest magnitude is a stray one if it lies this far below that which all but this share of events reach.
 _STRAY_GAP = 1.0
 _STRAY_SHARE = 0.01
@@ -28,6 +29,14 @@ class DeclusterInputs(Inputs):
 def read(reader: Reader, parameters: DeclusterParameters) -> DeclusterInputs:
     events, is_synthetic = read_events(reader, parameters.catalogue)
     return DeclusterInputs(events=events, uses_synthetic_records=is_synthetic)
+
+
+def lost_events_at_limit(inputs: DeclusterInputs, parameters: DeclusterParameters) -> bool:
+    """Version 1 left out the events that fall short of `min_magnitude` by a rounding error."""
+    smallest = parameters.min_magnitude
+    if smallest is None:
+        return False
+    return bool(inputs.events.magnitude.between(smallest - _MAGNITUDE_TOLERANCE, smallest, inclusive="left").any())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +105,7 @@ def _within_limits(events: pd.DataFrame, parameters: DeclusterParameters) -> tup
     removed = {}
     smallest, deepest_km = parameters.min_magnitude, parameters.max_depth
     if smallest is not None:
-        is_small = events.magnitude < smallest
+        is_small = events.magnitude < smallest - _MAGNITUDE_TOLERANCE
         if is_small.any():
             removed["small events"] = f"{count(is_small.sum(), 'event')} below `min_magnitude` {smallest:g}"
         events = events[~is_small]

@@ -10,6 +10,8 @@ from scipy.sparse.csgraph import connected_components
 
 from quakehouse.schema.units import Bools, Floats, Ints
 
+Point = tuple[float, float, float]
+
 _NONE = -1  # in place of an event's number
 
 # Reasenberg (1985)
@@ -32,7 +34,7 @@ def gardner_knopoff_windows(magnitudes: Floats) -> tuple[Floats, Floats]:
     return reach_km, np.where(magnitudes >= 6.5, days_if_large, days_if_small)
 
 
-def gardner_knopoff(days: Floats, points_km: Floats, magnitudes: Floats, foreshock_window: float = 1.0) -> Ints:
+def gardner_knopoff(days: Floats, points_km: Floats, magnitudes: Floats, foreshock_window: float) -> Ints:
     """From the largest down, each event that is still free takes the free events within its windows.
 
     The window before an event is `foreshock_window` times as long as the one after it.
@@ -50,12 +52,15 @@ def gardner_knopoff(days: Floats, points_km: Floats, magnitudes: Floats, foresho
     return groups
 
 
-@njit(cache=True, inline="always")
-def _squared_km(points_km: Floats, i: int, j: int) -> float:
-    dx = points_km[j, 0] - points_km[i, 0]
-    dy = points_km[j, 1] - points_km[i, 1]
-    dz = points_km[j, 2] - points_km[i, 2]
-    return dx**2 + dy**2 + dz**2
+@njit(cache=True)
+def _point(points_km: Floats, event: int) -> Point:
+    """A tuple stays in the processor's registers, which a row of an array does not."""
+    return points_km[event, 0], points_km[event, 1], points_km[event, 2]
+
+
+@njit(cache=True)
+def _squared_km(first: Point, second: Point) -> float:
+    return (second[0] - first[0]) ** 2 + (second[1] - first[1]) ** 2 + (second[2] - first[2]) ** 2
 
 
 @njit(cache=True)
@@ -67,7 +72,7 @@ def _root(parents: Ints, event: int) -> int:
     return event
 
 
-@njit(cache=True, inline="always")
+@njit(cache=True)
 def _larger(magnitudes: Floats, first: int, second: int) -> int:
     """The larger of two events, or the first of equals. Either may be none."""
     if first == _NONE or (second != _NONE and magnitudes[second] > magnitudes[first]):
@@ -75,7 +80,7 @@ def _larger(magnitudes: Floats, first: int, second: int) -> int:
     return first
 
 
-@njit(cache=True, inline="always")
+@njit(cache=True)
 def _look_ahead_days(days_since_largest: float, largest_magnitude: float, cut_off: float) -> float:
     """How long to wait for a cluster's next event, if its rate decays as 1 / t (Reasenberg 1985)."""
     raised_cut_off = cut_off + _CUT_OFF_RISE * largest_magnitude
@@ -103,12 +108,16 @@ def reasenberg(
         largest_by_root[root] = largest
         look_ahead = _look_ahead_days(days[event] - days[largest], magnitudes[largest], cut_off)
         look_ahead = min(max(look_ahead, shortest), longest)
+        at_event, at_largest = _point(points_km, event), _point(points_km, largest)
+        event_reach_km = radii * crack_radius_km[event]
+        largest_reach_km = crack_radius_km[largest] if look_ahead > shortest else 0.0
         for later in range(event + 1, n_events):
             if days[later] - days[event] >= look_ahead:
                 break
-            is_near_event = _squared_km(points_km, event, later) < (radii * crack_radius_km[event]) ** 2
-            is_near_largest = _squared_km(points_km, largest, later) < crack_radius_km[largest] ** 2
-            if is_near_event or (look_ahead > shortest and is_near_largest):
+            at_later = _point(points_km, later)
+            is_near_event = _squared_km(at_event, at_later) < event_reach_km**2
+            is_near_largest = _squared_km(at_largest, at_later) < largest_reach_km**2
+            if is_near_event or is_near_largest:
                 other_root = _root(parents, later)
                 parents[other_root] = root
                 largest_by_root[root] = _larger(magnitudes, largest_by_root[root], largest_by_root[other_root])

@@ -54,6 +54,12 @@ DECLUSTER = StudyKind(
     title="Declustering",
     method="Gardner and Knopoff (1974), Reasenberg (1985) or Zaliapin et al. (2008)",
     figures="quakehouse.web.figures.catalogue:declustering",
+    corrections=(
+        Correction(
+            reason="an earlier release left out events whose magnitude equals its limit but for a rounding error",
+            applies="quakehouse.analytics.catalogue.decluster_study:lost_events_at_limit",
+        ),
+    ),
 )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -74,11 +75,10 @@ class Coefficients:
     """Some rows of a model's table. Each column is an attribute, with one value for each row."""
 
     def __init__(self, table: pd.DataFrame, rows: Ints | Sequence[int]) -> None:
-        self._table = table
-        self._rows = np.asarray(rows)
+        self._columns = dict(zip(table.columns, table.to_numpy(dtype=float)[rows].T, strict=True))
 
     def __getattr__(self, column: str) -> Floats:
-        return self._table[column].to_numpy(dtype=float)[self._rows]
+        return self._columns[column]
 
 
 # A model's formula. It takes the whole table, the numbers of the ordinates that are wanted, and the scenarios.
@@ -104,7 +104,7 @@ class _Neighbours:
         upper_share[is_between] = np.log(wanted[is_between] / below) / np.log(above / below)
         return cls(lower=lower, upper=upper, upper_share=upper_share)
 
-    @property
+    @cached_property
     def rows(self) -> Ints:
         """Every neighbour once, in rising order."""
         return np.union1d(self.lower, self.upper)

@@ -7,7 +7,7 @@ from conftest import rows, value
 from scipy.stats import norm
 
 from quakehouse.analytics.catalogue import decluster_study, declustering
-from quakehouse.analytics.catalogue.kinds import DeclusterParameters
+from quakehouse.analytics.catalogue.kinds import DECLUSTER, DeclusterParameters
 from quakehouse.schema.errors import StudyError
 
 INSIDE, OUTSIDE = 0.9999, 1.0001
@@ -16,13 +16,13 @@ START = np.datetime64("2000-01-01", "us")
 
 
 def catalogue(*events):
-    """Events along the equator, each given as days, km and magnitude."""
+    """Events on a line that runs north-east from 0°, 0°. Each is given as days, km and magnitude."""
     days, km, magnitudes = np.array(events, dtype=float).T
     columns = {
         "event_id": [f"e{number}" for number in range(len(events))],
         "origin_time": START + (days * 86400e6).astype("timedelta64[us]"),
-        "longitude": km / KM_PER_DEGREE,
-        "latitude": 0.0,
+        "longitude": 0.6 * km / KM_PER_DEGREE,
+        "latitude": 0.8 * km / KM_PER_DEGREE,
         "depth_km": np.nan,
         "magnitude": magnitudes,
     }
@@ -177,6 +177,15 @@ def test_limits_that_remove_nothing_are_silent_and_those_that_remove_all_are_nam
     with pytest.raises(StudyError, match="is left, with 2 events below") as raised:
         declustered(events, min_magnitude=6)
     assert raised.value.parameter == "min_magnitude"
+
+
+def test_min_magnitude_keeps_a_32_bit_magnitude_that_equals_it():
+    events = catalogue((0, 0, np.float32(4.6)), (1000, 0, 4.59), (2000, 0, 5))
+    assert list(declustered(events, min_magnitude=4.6)[0].event_id) == ["e0", "e2"]
+    inputs = decluster_study.DeclusterInputs(events=events)
+    for min_magnitude, is_changed in ((4.6, True), (5, False), (None, False)):
+        parameters = DeclusterParameters.of("d", {"min_magnitude": min_magnitude})
+        assert DECLUSTER.corrections[0].changes(inputs, parameters) == is_changed
 
 
 def test_published_declustering_counts(warehouse, shared):

@@ -69,7 +69,7 @@ def test_the_refit_recovers_a_matrix_of_its_own_form():
     t_min, t_max = np.minimum.outer(periods_s, periods_s), np.maximum.outer(periods_s, periods_s)
     matrix = (1 + 0.4 * t_min + 0.1 * t_max) / (1 + 0.2 * t_min + 0.3 * t_max) - 0.1 * np.log(t_max / t_min)
     fitted = Correlation("fitted", pd.DataFrame(matrix, columns=periods_s), is_smoothed=True)
-    assert fitted.given(np.array([0.5, 2]))[0, 1] == pytest.approx(1.4 / 1.7 - 0.1 * np.log(4), abs=1e-5)
+    assert fitted.given(np.array([0.5, 2]))[0] == pytest.approx([1, 1.4 / 1.7 - 0.1 * np.log(4)], abs=1e-5)
 
 
 def test_a_small_repair_is_noted_and_a_large_one_refused():

@@ -181,7 +181,7 @@ def test_a_level_is_read_from_its_curve(rate, level_g):
 
 
 def test_esteva_on_a_power_law():
-    """For the curve k x^-2.5 and a ratio of median 3, the scatter raises the rates by exp(2.5² x 0.35² / 2) = 1.4664."""
+    """For the curve k x^-2.5 and a median ratio of 3, scatter raises the rates by exp(2.5² x 0.35² / 2) = 1.4664."""
     levels_g = np.logspace(-4, 1, 41)
     found_g, rates = esteva(levels_g, 1e-5 * levels_g**-2.5, 3.0, 0.35)
     assert rates == pytest.approx(1e-5 * (found_g / 3) ** -2.5 * 1.4664, rel=1e-3)

@@ -1,5 +1,9 @@
-"""Reads the editable tables that describe buildings, and checks that they are whole."""
+"""Reads the editable tables that describe buildings, and checks that they are whole.
 
+A building's class is its material and its age. The axes of every array follow the tuples below.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,8 +27,10 @@ SECTORS = ("housing", "education", "business", "public")
 MATERIALS = ("concrete", "steel", "masonry")
 AGES = (1, 2, 3, 4, 5, 6)
 STATES = ("slight", "moderate", "extensive", "complete")
+KNOWLEDGE_LEVELS = (1, 2, 3)
+
 # Each material's parameters, with ranges wide enough for any building but not for a wrong unit.
-_ALL = {
+_OF_ALL = {
     "storey_height_m": (2, 10),
     "max_storeys": (1, 1000),
     "ductility": (1, 20),
@@ -32,120 +38,161 @@ _ALL = {
     "stiffness_factor": (0.02, 10),
     "decay_per_century": (0, 3),
 }
-_FRAME = {
+_OF_FRAMES = {
     "span_m": (1.5, 40),
     "axial_ratio": (0.02, 1),
     "min_column_m": (0.05, 3),
     "span_to_depth": (3, 50),
     "safety_factor": (0.5, 10),
     "cladding_share": (0, 1),
-} | {f"design_shear_{level}": (0, 1) for level in ("low", "medium", "high")}
-_CONCRETE = {
+    "design_shear_low": (0, 1),
+    "design_shear_medium": (0, 1),
+    "design_shear_high": (0, 1),
+}
+_OF_CONCRETE = {
     "strength_mpa": (3, 150),
     "rebar_mpa": (100, 2000),
     "rebar_ratio": (0.0005, 0.08),
     "beam_width_m": (0.1, 2),
 }
-_MASONRY = {
+_OF_STEEL = {
+    "strength_mpa": (100, 1500),
+    "modulus_mpa": (5e4, 3e5),
+}
+_OF_MASONRY = {
     "wall_ratio": (0.005, 0.4),
     "modulus_mpa": (20, 2e4),
     "strength_mpa": (0.005, 3),
     "unit_weight_kn_m3": (3, 30),
     "overstrength": (1, 10),
 }
-_RANGES = {
-    "concrete": {**_ALL, **_FRAME, **_CONCRETE},
-    "steel": {**_ALL, **_FRAME, "strength_mpa": (100, 1500), "modulus_mpa": (5e4, 3e5)},
-    "masonry": {**_ALL, **_MASONRY},
+_RANGES: dict[str, dict[str, tuple[float, float]]] = {
+    "concrete": {**_OF_ALL, **_OF_FRAMES, **_OF_CONCRETE},
+    "steel": {**_OF_ALL, **_OF_FRAMES, **_OF_STEEL},
+    "masonry": {**_OF_ALL, **_OF_MASONRY},
 }
-PARAMETERS = tuple(dict.fromkeys(name for names in _RANGES.values() for name in names))
+# Random numbers are drawn in this order, so a new parameter that is not the last changes every sample.
+PARAMETERS = tuple(dict.fromkeys(name for ranges in _RANGES.values() for name in ranges))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Classes:
-    values: Floats  # parameter x material x age
+    values: Floats  # parameter x material x age; 1 where a material has no such parameter
     variations: Floats  # the same, as standard deviations of the logarithm
-    knowledge_factors: Floats  # by level
+    knowledge_factors: Floats  # on those variations, by level
     years: Floats  # age x (first, last)
     elements: pd.DataFrame  # decks and walls
     shares: Floats  # material x age
     sector_shares: Floats
     live_loads_kpa: Floats  # by sector
-    drifts: Floats  # material x age x state
-    dispersions: Floats  # material x age
-    repair_costs: Floats  # sector x state
+    drifts: Floats  # material x age x state: the median at which the state is reached
+    dispersions: Floats  # material x age: the standard deviation of the logarithm of those drifts
+    repair_costs: Floats  # sector x state, as a share of the cost of replacement
     repair_days: Floats  # sector x state
 
+    def nominal(self, parameter: str) -> Floats:
+        """One parameter's value, as material x age."""
+        return self.values[PARAMETERS.index(parameter)]
 
-def _grid(con: Connection, table: str, keys: dict[str, tuple[object, ...]], *columns: str, join: str = "") -> Floats:
-    """Columns of a table, with an axis for the columns and one for each key. Every combination must be there."""
-    rows = frame(con, f"select {', '.join([*keys, *columns])} from store.{table} {join}").set_index(list(keys))
-    wanted = pd.MultiIndex.from_product(list(keys.values()), names=list(keys))
-    found = rows.reindex(wanted if len(keys) > 1 else wanted.get_level_values(0))[list(columns)]
-    if (lacking := found.isna().any(axis=1).to_numpy()).any():
-        where = ", ".join(f"{key} {value}" for key, value in zip(keys, wanted[lacking][0], strict=True))
+
+def _arrays(
+    con: Connection, table: str, axes: Mapping[str, tuple[object, ...]], columns: list[str], join: str = ""
+) -> dict[str, Floats]:
+    """Each of these columns as an array, with an axis for each key in `axes`. Every combination must be there."""
+    keys = list(axes)
+    rows = frame(con, f"select {', '.join([*keys, *columns])} from store.{table} {join}")
+    combinations = pd.MultiIndex.from_product(list(axes.values()), names=keys)
+    labels = combinations if len(keys) > 1 else combinations.get_level_values(0)
+    found = rows.set_index(keys).reindex(labels)
+
+    lacking = combinations[found.isna().any(axis=1).to_numpy()]
+    if len(lacking):
+        where = ", ".join(f"{key} {value}" for key, value in zip(keys, lacking[0], strict=True))
         raise StudyError(f"store.{table} leads to no {columns[0]} for {where}. Add the row with `sql(write=True)`.")
-    return found.to_numpy(dtype=float).T.reshape(len(columns), *map(len, keys.values()))
+    shape = [len(values) for values in axes.values()]
+    return {column: found[column].to_numpy(dtype=float).reshape(shape) for column in columns}
 
 
-def _parameters(con: Connection) -> Floats:
-    for material, age, name, value in con.execute(
-        "select material, age, parameter, value from store.building_classes order by all"
-    ).fetchall():
-        span = _RANGES.get(material, {}).get(name) if age in AGES else None
-        if not span or not span[0] <= value <= span[1]:
-            fault = (
-                f"{value:g} is outside {span[0]:g} to {span[1]:g}" if span else "there is no such class or parameter"
-            )
+def _fault(material: str, age: int, parameter: str, value: float) -> str | None:
+    if age not in AGES or parameter not in _RANGES.get(material, {}):
+        return "there is no such class or parameter"
+    low, high = _RANGES[material][parameter]
+    return None if low <= value <= high else f"{value:g} is outside {low:g} to {high:g}"
+
+
+def _check_parameters(con: Connection) -> None:
+    rows = con.execute("select material, age, parameter, value from store.building_classes order by all").fetchall()
+    for material, age, parameter, value in rows:
+        if fault := _fault(material, age, parameter, value):
             raise StudyError(
-                f"store.building_classes, {material}, age {age}, {name}: {fault}. Correct it with `sql(write=True)`."
+                f"store.building_classes, {material}, age {age}, {parameter}: {fault}. "
+                "Correct it with `sql(write=True)`."
             )
-    found = np.ones((2, len(PARAMETERS), len(MATERIALS), len(AGES)))
-    for m, (material, names) in enumerate(_RANGES.items()):
-        keys: dict[str, tuple[object, ...]] = {"material": (material,), "parameter": tuple(names), "age": AGES}
-        found[:, [PARAMETERS.index(name) for name in names], m] = _grid(
-            con, "building_classes", keys, "value", "variation"
-        )[:, 0]
-    return found
+
+
+def _parameters(con: Connection) -> tuple[Floats, Floats]:
+    """The values and their variations, each as parameter x material x age."""
+    _check_parameters(con)
+    shape = (len(PARAMETERS), len(MATERIALS), len(AGES))
+    values, variations = np.ones(shape), np.ones(shape)
+    for position, material in enumerate(MATERIALS):
+        names = tuple(_RANGES[material])
+        axes = {"material": (material,), "parameter": names, "age": AGES}
+        found = _arrays(con, "building_classes", axes, ["value", "variation"])
+        rows = [PARAMETERS.index(name) for name in names]
+        values[rows, position] = found["value"][0]
+        variations[rows, position] = found["variation"][0]
+    return values, variations
 
 
 def _years(con: Connection) -> Floats:
-    first, last = _grid(con, "building_ages", {"age": AGES}, "first_year", "last_year")
-    if len(apart := np.flatnonzero(first[1:] != last[:-1] + 1)):
-        raise StudyError(
-            f"store.building_ages: age {apart[0] + 2} does not start in the year after age {apart[0] + 1} ends. Correct it."
-        )
+    found = _arrays(con, "building_ages", {"age": AGES}, ["first_year", "last_year"])
+    first, last = found["first_year"], found["last_year"]
+    for position in range(1, len(AGES)):
+        if first[position] != last[position - 1] + 1:
+            raise StudyError(
+                f"store.building_ages: age {AGES[position]} does not start in the year after "
+                f"age {AGES[position - 1]} ends. Correct it."
+            )
     return np.column_stack([first, last])
 
 
+def _elements(con: Connection) -> pd.DataFrame:
+    columns = "element, name, first_year, last_year, weight_kpa"
+    return frame(con, f"select {columns} from store.building_elements order by element, name")
+
+
 def read_classes(con: Connection) -> Classes:
-    by_class: dict[str, tuple[object, ...]] = {"material": MATERIALS, "age": AGES}
+    """Raises StudyError for a missing row, an unknown name or an implausible value."""
     values, variations = _parameters(con)
-    join = "join store.damage_drifts using (building_type, code_level)"
-    *drifts, dispersions = _grid(con, "building_types", by_class, *STATES, "dispersion", join=join)
-    costs, days = _grid(
+    by_class = {"material": MATERIALS, "age": AGES}
+    fragility = _arrays(
+        con,
+        "building_types",
+        by_class,
+        [*STATES, "dispersion"],
+        join="join store.damage_drifts using (building_type, code_level)",
+    )
+    repairs = _arrays(
         con,
         "building_sectors",
         {"sector": SECTORS, "damage_state": STATES},
-        "repair_cost_ratio",
-        "repair_days",
+        ["repair_cost_ratio", "repair_days"],
         join="join store.repair_values using (occupancy)",
     )
-    sector_shares, live_loads = _grid(con, "building_sectors", {"sector": SECTORS}, "share", "live_load_kpa")
+    sectors = _arrays(con, "building_sectors", {"sector": SECTORS}, ["share", "live_load_kpa"])
+    knowledge = _arrays(con, "knowledge_levels", {"knowledge_level": KNOWLEDGE_LEVELS}, ["variation_factor"])
     return Classes(
-        values,
-        variations,
-        _grid(con, "knowledge_levels", {"knowledge_level": (1, 2, 3)}, "variation_factor")[0],
-        _years(con),
-        frame(
-            con,
-            "select element, name, first_year, last_year, weight_kpa from store.building_elements order by element, name",
-        ),
-        _grid(con, "building_types", by_class, "share")[0],
-        sector_shares,
-        live_loads,
-        np.stack(drifts, axis=-1),
-        dispersions,
-        costs,
-        days,
+        values=values,
+        variations=variations,
+        knowledge_factors=knowledge["variation_factor"],
+        years=_years(con),
+        elements=_elements(con),
+        shares=_arrays(con, "building_types", by_class, ["share"])["share"],
+        sector_shares=sectors["share"],
+        live_loads_kpa=sectors["live_load_kpa"],
+        drifts=np.stack([fragility[state] for state in STATES], axis=-1),
+        dispersions=fragility["dispersion"],
+        repair_costs=repairs["repair_cost_ratio"],
+        repair_days=repairs["repair_days"],
     )

@@ -53,14 +53,20 @@ class CityParameters(Parameters):
     scheduler: str | None = option(SCHEDULER_HELP, default=None, is_stored=False)
 
     def check(self) -> None:
-        given = (self.record, self.magnitude, self.epicentre)
-        if any(given) if self.sequences else not all(given):
+        earthquake = (self.record, self.magnitude, self.epicentre)
+        is_from_sequence = self.sequences and not any(earthquake)
+        is_from_records = all(earthquake) and not self.sequences
+        if not (is_from_sequence or is_from_records):
             raise ParameterError("Give either `record` with `magnitude` and `epicentre`, or `sequences` alone.")
-        if self.sequences:
-            return
-        if len(self.magnitude) not in (1, len(self.record)):
+        if is_from_records:
+            self._check_earthquakes()
+
+    def _check_earthquakes(self) -> None:
+        n_records = len(self.record)
+        if len(self.magnitude) not in (1, n_records):
             raise ParameterError(f"`magnitude` has {len(self.magnitude)} values. Give one, or one for each record.")
-        if len(self.epicentre) not in (2, 2 * len(self.record)) or max(map(abs, self.epicentre[1::2])) > 90:
+        latitudes = self.epicentre[1::2]
+        if len(self.epicentre) not in (2, 2 * n_records) or any(abs(latitude) > 90 for latitude in latitudes):
             raise ParameterError("`epicentre` is not LON,LAT in degrees. Give one pair, or one for each record.")
 
 

@@ -1,4 +1,4 @@
-"""The distribution of ln Sa given a level of an intensity measure (Šipčić et al. 2023, Eqs. 1-4)."""
+"""The distribution of ln Sa given a level of an intensity measure (Šipčić et al. 2023, Eqs. 1-4). Sa is in g."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from quakehouse.schema.units import Floats, Ints
 
 @dataclass(frozen=True)
 class Mixture:
-    """One multivariate normal for each model and rupture."""
+    """The distribution of ln Sa: one multivariate normal for each ground-motion model and rupture."""
 
     weights: Floats  # models x ruptures, summing to 1
     means: Floats  # models x ruptures x periods
@@ -18,12 +18,14 @@ class Mixture:
 
     @property
     def variances(self) -> Floats:
+        """models x ruptures x periods. At the conditioning period, rounding could take them below 0."""
         return np.diagonal(self.covariances, axis1=-2, axis2=-1).clip(0)
 
     def moments(self) -> tuple[Floats, Floats]:
-        """Mean and standard deviation over all ruptures (Eqs. 3 and 4)."""
-        mean = np.tensordot(self.weights, self.means, 2)
-        return mean, np.sqrt(np.tensordot(self.weights, self.variances + (self.means - mean) ** 2, 2))
+        """Mean and standard deviation at each period, over all models and ruptures (Eqs. 3 and 4)."""
+        mean = np.tensordot(self.weights, self.means, axes=2)
+        variance = np.tensordot(self.weights, self.variances + (self.means - mean) ** 2, axes=2)
+        return mean, np.sqrt(variance)
 
 
 def condition(
@@ -35,33 +37,51 @@ def condition(
     model_weights: Floats,
     shares: Floats,
 ) -> Mixture:
-    """Condition on ln IM = im_weights . ln Sa. For Sa at one period this is Eqs. 1 and 2.
+    """Condition the models' predictions on an intensity measure. For Sa at one period this is Eqs. 1 and 2.
 
     Within a rupture, each model counts by its weight and its chance of exceeding the level.
+
+    Args:
+        ln_medians: Of Sa, as models x ruptures x periods.
+        sigmas: Of ln Sa, in the same shape.
+        rho: The correlations between the periods.
+        im_weights: The measure, as ln IM = im_weights . ln Sa.
+        ln_level: The value that ln IM is given.
+        model_weights: Of the models in the hazard.
+        shares: Of the ruptures in the hazard.
     """
     covariances = sigmas[..., :, None] * rho * sigmas[..., None, :]
-    with_im = covariances @ im_weights
-    variance = (with_im @ im_weights)[..., None]
-    excess = ln_level - (ln_medians @ im_weights)[..., None]
-    with np.errstate(divide="ignore"):
-        by_model = softmax(np.log(model_weights)[:, None] + log_ndtr(-excess / np.sqrt(variance))[..., 0], axis=0)
+    covariance_with_im = covariances @ im_weights
+    im_variance = (covariance_with_im @ im_weights)[..., None]
+    above_median = ln_level - (ln_medians @ im_weights)[..., None]
+
+    ln_chance_to_exceed = log_ndtr(-above_median / np.sqrt(im_variance))[..., 0]
+    with np.errstate(divide="ignore"):  # a model may have no weight
+        weight_in_rupture = softmax(np.log(model_weights)[:, None] + ln_chance_to_exceed, axis=0)
+
+    slopes = covariance_with_im / im_variance
     return Mixture(
-        by_model * shares / shares.sum(),
-        ln_medians + with_im * excess / variance,
-        covariances - with_im[..., :, None] * (with_im / variance)[..., None, :],
+        weights=weight_in_rupture * shares / shares.sum(),
+        means=ln_medians + covariance_with_im * above_median / im_variance,
+        covariances=covariances - covariance_with_im[..., :, None] * slopes[..., None, :],
     )
 
 
 def draw_ruptures(shares: Floats, size: int, random: np.random.Generator) -> Ints:
-    """A systematic sample: each rupture comes up within one of its expected number of times."""
-    return np.searchsorted(np.cumsum(shares) / shares.sum(), (np.arange(size) + random.random()) / size).clip(
-        max=len(shares) - 1
-    )
+    """A rupture for each of `size` records, as positions in `shares`.
+
+    The sample is systematic: each rupture comes up within one of its expected number of times.
+    """
+    cumulative = np.cumsum(shares) / shares.sum()
+    evenly_spaced = (np.arange(size) + random.random()) / size
+    return np.searchsorted(cumulative, evenly_spaced).clip(max=len(shares) - 1)
 
 
 def apportion(shares: Floats, size: int) -> Ints:
-    """Whole numbers in proportion to the shares, by largest remainders, as a rupture for each record."""
+    """As `draw_ruptures`, but without chance: the counts are rounded by the method of largest remainders."""
     exact = size * shares / shares.sum()
     counts = np.floor(exact).astype(int)
-    counts[np.argsort(counts - exact, kind="stable")[: size - counts.sum()]] += 1
+    largest_remainder_first = np.argsort(counts - exact, kind="stable")
+    n_missing = size - counts.sum()
+    counts[largest_remainder_first[:n_missing]] += 1
     return np.repeat(np.arange(len(shares)), counts)

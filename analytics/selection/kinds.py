@@ -35,6 +35,8 @@ class PoolParameters(Parameters):
 
 
 class ZoneSuiteParameters(PoolParameters):
+    """The defaults of the pool are those of Mascandola et al. (2020): unscaled records on rock."""
+
     zones: str = option("A zoning study.", names=ZONING)
     size: int = option("Records in a suite.", default=10, low=1, high=200)
     target: Literal["centroid", "envelope"] = option("The zone's spectrum to match.", default="centroid")
@@ -54,10 +56,22 @@ class ZoneSuiteParameters(PoolParameters):
     )
 
 
-_MATCHED_PERIODS = (0.05, 0.07, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.75, 0.8, 1.0, 1.2, 1.4, 1.8, 2.0, 2.5, 3.0)  # fmt: skip
+_MATCHED_PERIODS = (
+    0.05, 0.07, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.75, 0.8, 1.0, 1.2, 1.4, 1.8, 2.0, 2.5, 3.0,
+)  # fmt: skip
+
+
+def _check_scenario(magnitude: float, distance_km: float, vs30_m_s: float) -> None:
+    """Catch values that are given in another order."""
+    if not 3 <= magnitude <= 9.5 or vs30_m_s < 100:
+        raise ParameterError(
+            "`scenario` is out of range. Give magnitude, distance in km and Vs30 in m/s, such as 6.5,10,800."
+        )
 
 
 class ConditionalParameters(PoolParameters):
+    """The target comes from the disaggregation of a hazard, or from one scenario."""
+
     period: float = option("Conditioning period, s.", low=0)
     im: Literal["sa", "sa_avg"] = option(
         "Conditioning measure. sa_avg averages as the hazard does, or from T to 2 T.", default="sa"
@@ -96,12 +110,12 @@ class ConditionalParameters(PoolParameters):
     seed: int = option("Seed of the random numbers.", default=0, low=0)
 
     def check(self) -> None:
-        if bool(self.hazard) == bool(self.scenario) or bool(self.scenario) != bool(self.level):
+        is_from_hazard = self.hazard and not self.scenario and not self.level
+        is_from_scenario = self.scenario and self.level and not self.hazard
+        if not (is_from_hazard or is_from_scenario):
             raise ParameterError("Give either `hazard` with `site` and `return_period`, or `scenario` with `level`.")
-        if self.scenario and not (3 <= self.scenario[0] <= 9.5 and self.scenario[2] >= 100):
-            raise ParameterError(
-                "`scenario` is out of range. Give magnitude, distance in km and Vs30 in m/s, such as 6.5,10,800."
-            )
+        if self.scenario:
+            _check_scenario(*self.scenario)
         if self.method == "cs-mr" and not self.hazard:
             raise ParameterError('`method="cs-mr"` needs the bins of a disaggregation. Give `hazard`.')
         if self.im == "sa_avg" and not self.period:

@@ -1,4 +1,7 @@
-"""Simulates the times, magnitudes and positions of one mainshock's aftershocks."""
+"""Simulates the times, magnitudes and positions of one mainshock's aftershocks.
+
+Events are the rows of an array with the COLUMNS. Equations are those of Šipčić et al. (2023).
+"""
 
 import numpy as np
 
@@ -9,65 +12,111 @@ from quakehouse.schema.errors import StudyError
 from quakehouse.schema.units import Floats
 
 COLUMNS = ["time_days", "magnitude", "east_km", "north_km", "generation"]
+TIME, MAGNITUDE, EAST, NORTH, GENERATION = range(len(COLUMNS))
+POSITION = slice(EAST, NORTH + 1)
+
 _MOST_EVENTS = 200_000
+_RUPTURE_LENGTHS = 3
+_LARGEST_POWER = 1e30  # keeps the far tail of Eq. 7 finite
 
 
-def _around(radii_km: Floats, random: np.random.Generator) -> Floats:
+def mainshock(magnitude: float) -> Floats:
+    """The one event of generation 0, at time 0 and at the origin."""
+    events = np.zeros((1, len(COLUMNS)))
+    events[:, MAGNITUDE] = magnitude
+    return events
+
+
+def zone_radius_km(magnitude: float) -> float:
+    """How far a mainshock's aftershocks reach: three rupture lengths, by Wells and Coppersmith (1994)."""
+    length_km = rupture_size_km(magnitude)[0]
+    return _RUPTURE_LENGTHS * float(length_km)
+
+
+def _in_random_directions(radii_km: Floats, random: np.random.Generator) -> Floats:
+    """East and north of a point at each of these distances."""
     angles = random.uniform(0, 2 * np.pi, len(radii_km))
     return radii_km[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-def _check_size(n: float, magnitude: float) -> None:
-    if n > _MOST_EVENTS:
+def _refuse_runaway(n_events: float, magnitude: float) -> None:
+    if n_events > _MOST_EVENTS:
         raise StudyError(
             f"A mainshock of magnitude {magnitude:g} runs away to over {_MOST_EVENTS:,} aftershocks. "
             "Lower the productivity, or raise the smallest magnitude."
         )
 
 
+def _omori_magnitudes(magnitude: float, rules: SequenceParameters, random: np.random.Generator) -> Floats:
+    expected = omori.mean_count(
+        magnitude,
+        lowest=rules.min_magnitude,
+        a=rules.omori_a,
+        b=rules.omori_b,
+        c_days=rules.omori_c,
+        p=rules.omori_p,
+        window_days=rules.window_days,
+    )
+    _refuse_runaway(expected, magnitude)
+    n_events = random.poisson(expected)
+    return omori.magnitudes(random.random(n_events), rules.omori_b, rules.min_magnitude, magnitude)
+
+
 def _single_generation(magnitude: float, rules: SequenceParameters, random: np.random.Generator) -> Floats:
-    """Omori, or Båth's one aftershock with a time from the same decay."""
+    """Omori's aftershocks, or Båth's one, with times from the Omori decay and positions uniform on a disc."""
     if rules.model == "bath":
         sizes = np.array([magnitude - rules.bath_difference])
     else:
-        mean = omori.mean_count(
-            magnitude,
-            rules.min_magnitude,
-            rules.omori_a,
-            rules.omori_b,
-            rules.omori_c,
-            rules.omori_p,
-            rules.window_days,
-        )
-        _check_size(mean, magnitude)
-        sizes = omori.magnitudes(random.random(random.poisson(mean)), rules.omori_b, rules.min_magnitude, magnitude)
-    days = omori.delays_days(1 - random.random(len(sizes)), rules.omori_c, rules.omori_p, rules.window_days)
-    reach = min(3 * float(rupture_size_km(magnitude)[0]), rules.radius) * (rules.location == "spread")
-    return np.column_stack(
-        [days, sizes, _around(reach * np.sqrt(random.random(len(sizes))), random), np.ones(len(sizes))]
-    )
+        sizes = _omori_magnitudes(magnitude, rules, random)
+    n_events = len(sizes)
+    days = omori.delays_days(1 - random.random(n_events), rules.omori_c, rules.omori_p, rules.window_days)
+    disc_km = min(zone_radius_km(magnitude), rules.radius) if rules.location == "spread" else 0.0
+    positions = _in_random_directions(disc_km * np.sqrt(random.random(n_events)), random)
+    return np.column_stack([days, sizes, positions, np.ones(n_events)])
+
+
+def _expected_offspring(parents: Floats, rules: SequenceParameters) -> Floats:
+    """Each parent's mean number of direct offspring (Eq. 6), in what is left of the window."""
+    days_left = rules.window_days - parents[:, TIME]
+    share_in_window = 1 - (1 + days_left / rules.etas_c) ** (1 - rules.etas_p)
+    above_lowest = parents[:, MAGNITUDE] - rules.etas_min_magnitude
+    return rules.etas_a * np.exp(rules.etas_alpha * above_lowest) * share_in_window.clip(0)
+
+
+def _offspring(parents: Floats, largest: float, rules: SequenceParameters, random: np.random.Generator) -> Floats:
+    """One child for each row of `parents` (Eqs. 7-9, corrected), of magnitude `largest` at most."""
+    u_distance, u_time, u_magnitude = 1 - random.random((3, len(parents)))
+    above_lowest = parents[:, MAGNITUDE] - rules.etas_min_magnitude
+    scale_km = rules.etas_d * np.exp(rules.etas_gamma * above_lowest / 2)
+    power = np.minimum(u_distance ** (1 / (1 - rules.etas_q)), _LARGEST_POWER)
+    days_left = rules.window_days - parents[:, TIME]
+
+    children = parents.copy()
+    children[:, POSITION] += _in_random_directions(scale_km * np.sqrt(power - 1), random)
+    children[:, TIME] += omori.delays_days(u_time, rules.etas_c, rules.etas_p, days_left)
+    children[:, MAGNITUDE] = omori.magnitudes(u_magnitude, rules.etas_b, rules.etas_min_magnitude, largest)
+    children[:, GENERATION] += 1
+    return children
 
 
 def _etas(magnitude: float, rules: SequenceParameters, random: np.random.Generator) -> Floats:
-    """Eqs. 6-9, corrected. No event exceeds the mainshock, and one outside the window has no offspring."""
-    lowest, c, p = rules.etas_min_magnitude, rules.etas_c, rules.etas_p
-    parents, generations = np.array([[0, magnitude, 0, 0, 0.0]]), [np.empty((0, len(COLUMNS)))]
-    while len(parents) and magnitude > lowest:
-        in_window = 1 - (1 + (rules.window_days - parents[:, 0]) / c) ** (1 - p)
-        means = rules.etas_a * np.exp(rules.etas_alpha * (parents[:, 1] - lowest)) * in_window.clip(0)
-        _check_size(means.sum() + sum(map(len, generations)), magnitude)
-        children = np.repeat(parents, random.poisson(means), axis=0)
-        u = 1 - random.random((3, len(children)))
-        scale = rules.etas_d * np.exp(rules.etas_gamma * (children[:, 1] - lowest) / 2)
-        children[:, 2:4] += _around(scale * np.sqrt(np.minimum(u[0] ** (1 / (1 - rules.etas_q)), 1e30) - 1), random)
-        children[:, 0] += omori.delays_days(u[1], c, p, rules.window_days - children[:, 0])
-        children[:, 1] = omori.magnitudes(u[2], rules.etas_b, lowest, magnitude)
-        children[:, 4] += 1
-        generations.append(parents := children[np.hypot(children[:, 2], children[:, 3]) <= rules.radius])
-    return np.concatenate(generations)
+    """Every generation of the epidemic-type model. An event outside the window or the radius has no offspring."""
+    events = np.empty((0, len(COLUMNS)))
+    if magnitude <= rules.etas_min_magnitude:
+        return events
+    parents = mainshock(magnitude)
+    while len(parents):
+        expected = _expected_offspring(parents, rules)
+        _refuse_runaway(len(events) + expected.sum(), magnitude)
+        parent_of_each_child = np.repeat(parents, random.poisson(expected), axis=0)
+        children = _offspring(parent_of_each_child, magnitude, rules, random)
+        parents = children[np.hypot(children[:, EAST], children[:, NORTH]) <= rules.radius]
+        events = np.concatenate([events, parents])
+    return events
 
 
 def simulate(magnitude: float, rules: SequenceParameters, random: np.random.Generator) -> Floats:
     """A row of COLUMNS for each aftershock, in order of time. Positions are relative to the mainshock."""
-    events = (_etas if rules.model == "etas" else _single_generation)(magnitude, rules, random)
-    return events[np.argsort(events[:, 0], kind="stable")]
+    generate = _etas if rules.model == "etas" else _single_generation
+    events = generate(magnitude, rules, random)
+    return events[np.argsort(events[:, TIME], kind="stable")]

@@ -18,7 +18,7 @@ SEQUENCES_STUDY = Role(noun="sequences study", study_kinds=("sequences",))
 
 
 class SequenceParameters(PoolParameters):
-    """The Omori defaults are from Lolli and Gasperini (2003), and those of ETAS from Shcherbakov and Kothari (2025)."""
+    """The defaults are from Lolli and Gasperini (2003) for Omori, and Shcherbakov and Kothari (2025) for ETAS."""
 
     mainshocks: str = option("A conditional-spectrum study.", names=MAINSHOCKS)
     model: Literal["omori", "etas", "bath"] = option("How aftershocks are simulated.", default="omori")
@@ -60,14 +60,19 @@ class SequenceParameters(PoolParameters):
             return
         if self.omori:
             raise ParameterError('`model="etas"` cannot use an `omori` fit, which is of a whole sequence. Drop one.')
+        self._check_that_etas_dies_out()
+
+    def _check_that_etas_dies_out(self) -> None:
+        """On average, an event must have fewer than one direct offspring."""
+        never = "This ETAS process never dies out"
         beta = self.etas_b * math.log(10)
-        if self.etas_p <= 1 or self.etas_alpha >= beta:
-            cause = "`etas_p` is not above 1" if self.etas_p <= 1 else f"`etas_alpha` is not below b ln 10 = {beta:.3f}"
-            raise ParameterError(f"This ETAS process never dies out, because {cause}. Correct it.")
-        if (offspring := self.etas_a * beta / (beta - self.etas_alpha)) >= 1:
-            raise ParameterError(
-                f"This ETAS process never dies out: each event has {offspring:.2f} offspring. Lower `etas_a` or `etas_alpha`."
-            )
+        if self.etas_p <= 1:
+            raise ParameterError(f"{never}, because `etas_p` is not above 1. Correct it.")
+        if self.etas_alpha >= beta:
+            raise ParameterError(f"{never}, because `etas_alpha` is not below b ln 10 = {beta:.3f}. Correct it.")
+        offspring = self.etas_a * beta / (beta - self.etas_alpha)
+        if offspring >= 1:
+            raise ParameterError(f"{never}: each event has {offspring:.2f} offspring. Lower `etas_a` or `etas_alpha`.")
 
 
 class PairParameters(RecordParameters):

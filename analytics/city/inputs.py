@@ -1,0 +1,96 @@
+"""What the city study reads: an inventory with its ground, the building classes, and the shocks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from quakehouse.analytics.city.classes import CLASS_TABLES, Classes, read_classes
+from quakehouse.analytics.city.kinds import BUILDINGS, VS30_GRID, CityParameters
+from quakehouse.analytics.city.shock_inputs import Place, read_shocks
+from quakehouse.analytics.city.shocks import Shock
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.results import Inputs
+from quakehouse.schema.database.tables import scalar
+from quakehouse.schema.errors import StudyError, UnknownNameError
+from quakehouse.schema.messages import some
+from quakehouse.schema.units import points_km
+
+_BUILDING_COLUMNS = """building_id, longitude, latitude, footprint, area_m2, length_x_m, length_y_m, perimeter_m,
+                       storeys, height_m, sector, material, age, year_built, knowledge_level, vs30_m_s"""
+
+
+@dataclass(frozen=True, kw_only=True)
+class CityInputs(Inputs):
+    buildings: pd.DataFrame  # vs30_m_s is NaN where neither the inventory nor the grid gives it
+    classes: Classes
+    shocks: list[Shock]
+
+
+def centre_of(buildings: pd.DataFrame) -> Place:
+    return float(buildings.longitude.median()), float(buildings.latitude.median())
+
+
+def _inventory(reader: Reader, parameters: CityParameters) -> pd.DataFrame:
+    inventory = reader.stored(BUILDINGS, parameters.buildings)
+    buildings = inventory.rows("buildings", _BUILDING_COLUMNS, order="building_id")
+    repeated = buildings.building_id[buildings.building_id.duplicated()]
+    if not repeated.empty:
+        raise StudyError(
+            f'Two sheets or files of "{inventory.name}" hold building {repeated.iloc[0]}. Give each its own id.',
+            parameter="buildings",
+        )
+    if unknown := sorted(set(parameters.histories) - set(buildings.building_id)):
+        raise UnknownNameError(
+            f'`histories` names {some(unknown)}, which "{inventory.name}" lacks. See the view buildings.'
+        )
+    return buildings
+
+
+def _grid_vs30(grid: pd.DataFrame, buildings: pd.DataFrame, parameters: CityParameters) -> pd.Series:
+    """The Vs30 of each building's nearest grid point, or NaN if that is out of reach."""
+    from scipy.spatial import KDTree  # which is slow to import
+
+    grid = grid.dropna(subset="vs30_m_s")
+    tree = KDTree(points_km(grid.longitude, grid.latitude))
+    apart_km, nearest = tree.query(points_km(buildings.longitude, buildings.latitude))
+    is_in_reach = apart_km <= parameters.grid_reach
+    if not is_in_reach.any():
+        raise StudyError(
+            f'"{parameters.vs30_grid}" has no Vs30 within {parameters.grid_reach:g} km of a building. '
+            "Check it, or raise `grid_reach`."
+        )
+    return pd.Series(grid.vs30_m_s.to_numpy()[nearest]).where(is_in_reach)
+
+
+def _ages(buildings: pd.DataFrame, classes: Classes) -> pd.Series:
+    """The age that holds the year built, or else the age that is given. The first and last ages are open-ended."""
+    years = buildings.year_built.to_numpy(dtype=float, na_value=np.nan)
+    starts_of_later_ages = classes.years[1:, 0]
+    by_year = 1 + np.searchsorted(starts_of_later_ages, years, side="right")
+    return buildings.age.astype("Int64").mask(buildings.year_built.notna(), by_year)
+
+
+def _knowledge_levels(buildings: pd.DataFrame) -> pd.Series:
+    """As given, or else 1, plus one for a known material and one for a known age."""
+    n_known = buildings[["material", "age"]].notna().sum(axis=1)
+    return buildings.knowledge_level.fillna(1 + n_known)
+
+
+def _is_any_synthetic(reader: Reader, shocks: list[Shock]) -> bool:
+    query = "select bool_or(is_synthetic) from store.record_facts where list_contains(?, record_id)"
+    return bool(scalar(reader.archive(), query, [shock.record_id for shock in shocks]))
+
+
+def read(reader: Reader, parameters: CityParameters) -> CityInputs:
+    buildings = _inventory(reader, parameters)
+    classes = read_classes(reader.tables(*CLASS_TABLES))
+    if parameters.vs30_grid:
+        grid = reader.stored(VS30_GRID, parameters.vs30_grid).rows("sites", "site, longitude, latitude, vs30_m_s")
+        buildings["vs30_m_s"] = buildings.vs30_m_s.fillna(_grid_vs30(grid, buildings, parameters))
+    buildings["age"] = _ages(buildings, classes)
+    buildings["knowledge_level"] = _knowledge_levels(buildings)
+    shocks = read_shocks(reader, parameters, centre_of(buildings))
+    return CityInputs(
+        buildings=buildings, classes=classes, shocks=shocks, uses_synthetic_records=_is_any_synthetic(reader, shocks)
+    )

@@ -1,0 +1,141 @@
+"""What the study of conditional suites reads: intensity levels with their ruptures, models, and the pool."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from quakehouse.analytics.ground_motion.correlation import Correlation, find_correlation
+from quakehouse.analytics.ground_motion.intensity import Measure, measure_of
+from quakehouse.analytics.ground_motion.kinds import DEFAULT_MODEL
+from quakehouse.analytics.ground_motion.lookup import find_model
+from quakehouse.analytics.ground_motion.model import Model
+from quakehouse.analytics.hazard.kinds import ANY_HAZARD
+from quakehouse.analytics.hazard.lookup import BIN_EDGES, Hazard, computed_with, hazard_rows, read_disaggregations
+from quakehouse.analytics.records.pool import Pool, read_pool
+from quakehouse.analytics.selection.kinds import ConditionalParameters
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.results import Inputs
+from quakehouse.schema.errors import ParameterError
+
+_DISAGGREGATIONS = "store.current_disaggregations"
+_DEFAULT_VS30_M_S = 800.0
+_PERIOD_DECIMALS = 9  # periods that agree this far are one
+
+
+@dataclass(frozen=True, kw_only=True)
+class Level:
+    """A level of the conditioning measure, which gets one suite."""
+
+    label: str
+    level_g: float
+    return_period_yr: float | None
+    ruptures: pd.DataFrame  # magnitude, distance_km and share; from a disaggregation, also the edges of its bins
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConditionalInputs(Inputs):
+    levels: list[Level]
+    measure: Measure
+    models: list[Model]
+    model_weights: list[float]
+    vs30_m_s: float  # of the target
+    level_vs30_m_s: float  # that the levels belong to, or NaN if the hazard does not say
+    correlation: Correlation
+    pool: Pool
+
+
+def _only_site(hazard: Hazard) -> str:
+    sites = hazard_rows(hazard, _DISAGGREGATIONS, "distinct site").site
+    if len(sites) > 1:
+        raise ParameterError(f'The hazard "{hazard.name}" has {len(sites):,} sites. Give `site`, such as "{sites[0]}".')
+    return sites[0]
+
+
+def _ruptures(hazard: Hazard, site: str, years: float, parameters: ConditionalParameters) -> pd.DataFrame:
+    """A rupture at the centre of each magnitude-distance bin, with the bin's share summed over epsilon."""
+    found = read_disaggregations(hazard, parameters.im, [years], [site])
+    at_period = found.rows[found.rows.period_s == parameters.period]
+    bins = found.stack(at_period).groupby(BIN_EDGES).share.sum().reset_index()
+    return bins.assign(
+        magnitude=(bins.min_magnitude + bins.max_magnitude) / 2,
+        distance_km=(bins.min_distance_km + bins.max_distance_km) / 2,
+    )
+
+
+def _hazard_levels(hazard: Hazard, parameters: ConditionalParameters) -> tuple[list[Level], float]:
+    """A level for each return period, and the Vs30 that they are for, or NaN."""
+    site = _only_site(hazard) if parameters.site is None else parameters.site
+    levels = []
+    for years in sorted(set(parameters.return_period)):
+        stated = hazard_rows(
+            hazard,
+            _DISAGGREGATIONS,
+            "level_g, vs30_m_s",
+            site=site,
+            im=parameters.im,
+            period_s=parameters.period,
+            return_period_yr=years,
+        ).iloc[0]
+        ruptures = _ruptures(hazard, site, years, parameters)
+        levels.append(
+            Level(label=f"{years:g} years", level_g=stated.level_g, return_period_yr=years, ruptures=ruptures)
+        )
+    return levels, np.nan if pd.isna(stated.vs30_m_s) else float(stated.vs30_m_s)
+
+
+def _scenario_levels(scenario: tuple[float, ...], levels_g: tuple[float, ...]) -> tuple[list[Level], float]:
+    """The given levels, each with the scenario as its one rupture, and the scenario's Vs30."""
+    magnitude, distance_km, vs30_m_s = scenario
+    rupture = pd.DataFrame({"magnitude": [magnitude], "distance_km": distance_km, "share": 1.0})
+    levels = [
+        Level(label=f"{level_g:g} g", level_g=level_g, return_period_yr=None, ruptures=rupture)
+        for level_g in sorted(set(levels_g))
+    ]
+    return levels, vs30_m_s
+
+
+def target_models(reader: Reader, parameters: ConditionalParameters) -> tuple[list[Model], list[float]]:
+    """The models behind the target, and their weights: the one that is given, else the hazard's, else ITA18."""
+    hazard = computed_with(reader, parameters.hazard)
+    if parameters.model or hazard is None:
+        return [find_model(reader, parameters.model or DEFAULT_MODEL)], [1.0]
+    models = [find_model(reader, name) for name in hazard.model]
+    equal_weights = [1.0 for _ in models]
+    return models, list(hazard.weights or equal_weights)
+
+
+def conditioning_measure(reader: Reader, parameters: ConditionalParameters) -> Measure:
+    """Sa or Sa_avg. The latter averages over the same periods as in the hazard, if that was computed here."""
+    return measure_of(parameters.im, parameters.period, computed_with(reader, parameters.hazard))
+
+
+def read(reader: Reader, parameters: ConditionalParameters) -> ConditionalInputs:
+    if parameters.hazard:
+        levels, level_vs30_m_s = _hazard_levels(reader.stored(ANY_HAZARD, parameters.hazard), parameters)
+    else:
+        assert parameters.scenario and parameters.level
+        levels, level_vs30_m_s = _scenario_levels(parameters.scenario, parameters.level)
+    own_vs30_m_s = _DEFAULT_VS30_M_S if np.isnan(level_vs30_m_s) else level_vs30_m_s
+
+    models, model_weights = target_models(reader, parameters)
+    measure = conditioning_measure(reader, parameters)
+    periods = np.unique(np.concatenate([parameters.periods, measure.periods_s]).round(_PERIOD_DECIMALS))
+    for model in models:
+        model.require(periods)
+        if parameters.hazard and model.distance != "rjb":
+            raise ParameterError(
+                f"{model.name} does not use Joyner-Boore distance, as the disaggregation does. Give another `model`."
+            )
+    pool = read_pool(reader.archive(), parameters, models[0].component, periods)
+    return ConditionalInputs(
+        levels=levels,
+        measure=measure,
+        models=models,
+        model_weights=model_weights,
+        vs30_m_s=float(parameters.vs30 or own_vs30_m_s),
+        level_vs30_m_s=level_vs30_m_s,
+        correlation=find_correlation(reader, parameters.correlation),
+        pool=pool,
+        uses_synthetic_records=pool.is_synthetic,
+    )

@@ -83,7 +83,7 @@ def test_a_footprint_in_parts_takes_the_proportions_of_the_largest(warehouse, sa
 def test_projected_coordinates_need_their_system(warehouse, save):
     needs("pyproj")
     path = save(geojson((UTM_BOX, {"storeys": 2})), "utm.geojson")
-    with pytest.raises(QuakehouseError, match="feature 1: .* not longitude and latitude.*--crs"):
+    with pytest.raises(QuakehouseError, match="feature 1: .* not longitude and latitude.*`crs"):
         warehouse.load(path)
     with pytest.raises(QuakehouseError, match="is unknown"):
         warehouse.load(path, crs="UTM")

@@ -12,9 +12,12 @@ import duckdb
 from quakehouse.schema.errors import ExportError
 from quakehouse.schema.messages import first_line
 
+_LONGEST_NAME = 120
+
 
 def file_name(text: str) -> str:
-    return re.sub(r"[^\w.@-]+", "_", text, flags=re.ASCII)[:120]
+    """The text as a name that every file system takes, and that cannot lead out of its folder."""
+    return re.sub(r"[^\w.@-]+", "_", text, flags=re.ASCII)[:_LONGEST_NAME]
 
 
 @contextmanager

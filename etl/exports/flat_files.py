@@ -7,18 +7,25 @@ from quakehouse.etl.exports.views import Column, Exported
 from quakehouse.schema.database.query import FORMULA_STARTS
 from quakehouse.schema.database.tables import Connection, quote_text
 from quakehouse.schema.messages import count
+from quakehouse.schema.progress import track
+
+_APOSTROPHE_SQL = quote_text("'")
 
 
-def _as_text(own: Column) -> str:
-    """As `spreadsheet_text` does, but in SQL."""
+def _safe_for_spreadsheets(column: Column) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe: `spreadsheet_text` in SQL."""
+    value = column.plain_sql()
+    if column.type != "VARCHAR":
+        return value
     starts = ", ".join(map(quote_text, FORMULA_STARTS))
-    return f"if(left({own.sql}, 1) in ({starts}), '''' || {own.sql}, {own.sql})" if own.type == "VARCHAR" else own.sql
+    return f"if(left({value}, 1) in ({starts}), {_APOSTROPHE_SQL} || {value}, {value})"
 
 
 def write_files(con: Connection, views: list[Exported], folder: Path, format: str) -> str:
+    """`format` is csv or parquet. Parquet has all of DuckDB's types, so its columns go as they are."""
     with staged(folder) as stage:
-        for view in views:
-            query = view.query([_as_text(own) for own in view.columns]) if format == "csv" else f"from {view.path}"
+        for view in track(views, "Writing views"):
+            query = view.query(_safe_for_spreadsheets) if format == "csv" else f"from {view.path}"
             path = stage.resolve() / f"{file_name(view.name)}.{format}"
             con.execute(f"copy ({query}) to {quote_text(str(path))} (format {format})")
     return f"Wrote {count(len(views), 'view')} to {folder} as {format}."

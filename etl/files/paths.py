@@ -15,6 +15,14 @@ from quakehouse.etl.files.builtin import BUILTIN
 from quakehouse.schema.errors import InputFileError
 from quakehouse.schema.messages import first_line, some
 
+# The first bytes of a file tell how it is packed, whatever its name.
+_GZIP_START = b"\x1f\x8b"
+_ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")  # the second is an empty zip
+_XLS_START = b"\xd0\xcf\x11\xe0"
+
+_GZIP_PIECE_BYTES = 1 << 24
+_HIDDEN_PREFIXES = (".", "~$", "__MACOSX")  # "~$" is Excel's lock on an open workbook
+_WAREHOUSE_SUFFIXES = (".duckdb", ".wal")
 _SHAPEFILE_PARTS = (".cpg", ".dbf", ".prj", ".shx")
 _UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError)
 
@@ -31,13 +39,22 @@ class InputFile:
 
     @cached_property
     def checksum(self) -> str:
-        return hashlib.sha256(b"".join([self.data, *(data for _, data in self.beside)])).hexdigest()
+        digest = hashlib.sha256(self.data)
+        for _, data in self.beside:
+            digest.update(data)
+        return digest.hexdigest()
+
+
+def base_name(file: str) -> str:
+    """A file's name without the zip and the folders that it lies in."""
+    return file.rpartition("/")[2]
 
 
 def is_workbook(data: bytes) -> bool:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    """Whether this is an Excel file. An xlsx is a zip, so only its members tell."""
+    if data.startswith(_XLS_START):
         return True
-    if not data.startswith(b"PK"):
+    if not data.startswith(_ZIP_STARTS):
         return False
     try:
         return "xl/workbook.xml" in zipfile.ZipFile(BytesIO(data)).namelist()
@@ -45,129 +62,159 @@ def is_workbook(data: bytes) -> bool:
         return False
 
 
-def _too_big(file: str, limit: int, verb: str = "unpacks to") -> InputFileError:
-    return InputFileError(f"{file} {verb} more than {limit / 1e6:,.0f} MB, the limit. Load it in parts.")
+def _too_big(file: str, verb: str, limit_bytes: int) -> InputFileError:
+    return InputFileError(f"{file} {verb} more than {limit_bytes / 1e6:,.0f} MB, the limit. Load it in parts.")
 
 
-def _is_hidden(path: PurePosixPath) -> bool:
-    return any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts)
+def _is_hidden(relative_path: str) -> bool:
+    return any(part.startswith(_HIDDEN_PREFIXES) for part in PurePosixPath(relative_path).parts)
+
+
+def _load_name(file: str) -> str:
+    """`events` for events.csv and for events.csv.gz."""
+    path = PurePosixPath(file)
+    if path.suffix.lower() == ".gz":
+        path = PurePosixPath(path.stem)
+    return path.stem
 
 
 def _is_shapefile(name: str) -> bool:
     return name.lower().endswith(".shp")
 
 
-def _parts(name: str, names: Iterable[str]) -> dict[str, str]:
-    """The files that belong to a shapefile, by suffix."""
+def _shapefile_parts(name: str, neighbours: Iterable[str]) -> dict[str, str]:
+    """The neighbours that belong to a shapefile, by suffix. Any other file has none."""
     if not _is_shapefile(name):
         return {}
-    return {
-        other[-4:].lower(): other
-        for other in sorted(names)
-        if other[:-4] == name[:-4] and other[-4:].lower() in _SHAPEFILE_PARTS
-    }
+    own_stem = name.rpartition(".")[0]
+    parts = {}
+    for neighbour in sorted(neighbours):
+        stem, _, extension = neighbour.rpartition(".")
+        suffix = f".{extension.lower()}"
+        if stem == own_stem and suffix in _SHAPEFILE_PARTS:
+            parts[suffix] = neighbour
+    return parts
 
 
-def _whole_files(names: list[str]) -> list[str]:
-    parts = {part for name in names for part in _parts(name, names).values()}
+def _without_shapefile_parts(names: list[str]) -> list[str]:
+    parts = {part for name in names for part in _shapefile_parts(name, names).values()}
     return [name for name in names if name not in parts]
 
 
-def _gunzip(source: InputFile) -> InputFile:
-    pieces, size = [], 0
-    with gzip.open(BytesIO(source.data)) as stream:
-        while piece := stream.read(1 << 24):
+def _gunzip(packed: InputFile) -> InputFile:
+    """A gz file does not state its size reliably, so it is unpacked piece by piece up to the limit."""
+    pieces = []
+    size = 0
+    with gzip.open(BytesIO(packed.data)) as stream:
+        while piece := stream.read(_GZIP_PIECE_BYTES):
             size += len(piece)
             if size > limits.UNPACKED_BYTES:
-                raise _too_big(source.file, limits.UNPACKED_BYTES)
+                raise _too_big(packed.file, "unpacks to", limits.UNPACKED_BYTES)
             pieces.append(piece)
-    return replace(source, data=b"".join(pieces))
+    return replace(packed, data=b"".join(pieces))
 
 
-def _unzip(source: InputFile) -> list[InputFile]:
-    archive = zipfile.ZipFile(BytesIO(source.data))
-    members = [m for m in archive.infolist() if not m.is_dir() and not _is_hidden(PurePosixPath(m.filename))]
+def _member_names(file: str, archive: zipfile.ZipFile) -> list[str]:
+    """The visible files of a zip, provided that they are within the limits."""
+    members = [member for member in archive.infolist() if not member.is_dir() and not _is_hidden(member.filename)]
     if len(members) > limits.MEMBERS:
-        raise InputFileError(f"{source.file} holds over {limits.MEMBERS:,} files, the limit. Load it in parts.")
+        raise InputFileError(f"{file} holds over {limits.MEMBERS:,} files, the limit. Load it in parts.")
     if sum(member.file_size for member in members) > limits.UNPACKED_BYTES:
-        raise _too_big(source.file, limits.UNPACKED_BYTES)
-    if is_workbook(source.data):
-        return [source]
+        raise _too_big(file, "unpacks to", limits.UNPACKED_BYTES)
     if not members:
-        raise InputFileError(f"{source.file} is an empty zip file. Check the download.")
-    names = sorted(member.filename for member in members)
-    files = _whole_files(names)
-    group = source.group or (source.name if len(files) > 1 else None)
-    return [
-        InputFile(
-            f"{source.file}/{name}",
-            _stem(name),
-            archive.read(name),
-            group,
-            tuple((suffix, archive.read(part)) for suffix, part in _parts(name, names).items()),
+        raise InputFileError(f"{file} is an empty zip file. Check the download.")
+    return sorted(member.filename for member in members)
+
+
+def _unzip(packed: InputFile) -> list[InputFile]:
+    """The files of a zip. A workbook must keep the same limits, but stays whole."""
+    archive = zipfile.ZipFile(BytesIO(packed.data))
+    names = _member_names(packed.file, archive)
+    if is_workbook(packed.data):
+        return [packed]
+    whole_files = _without_shapefile_parts(names)
+    group = packed.group
+    if not group and len(whole_files) > 1:
+        group = packed.name
+
+    def member(name: str) -> InputFile:
+        parts = _shapefile_parts(name, names)
+        return InputFile(
+            file=f"{packed.file}/{name}",
+            name=_load_name(name),
+            data=archive.read(name),
+            group=group,
+            beside=tuple((suffix, archive.read(part)) for suffix, part in parts.items()),
         )
-        for name in files
-    ]
+
+    return [member(name) for name in whole_files]
 
 
-def unpack(source: InputFile, depth: int = 0) -> Iterator[InputFile]:
-    """The files inside a zip or gz, or else the file itself. Packing is told from the content."""
-    is_gz, is_zip = (
-        source.data.startswith(b"\x1f\x8b"),
-        source.data.startswith((b"PK\x03\x04", b"PK\x05\x06")),
-    )
-    if not (is_gz or is_zip):
-        yield source
+def unpack(file: InputFile, layers_removed: int = 0) -> Iterator[InputFile]:
+    """The files inside a zip or gz, or else the file itself."""
+    if not file.data.startswith((_GZIP_START, *_ZIP_STARTS)):
+        yield file
         return
-    if depth > 2:
-        raise InputFileError(f"{source.file} is packed more than three times over. Unpack it first.")
+    if layers_removed >= limits.PACKING_LAYERS:
+        raise InputFileError(f"{file.file} is packed more than {limits.PACKING_LAYERS} times over. Unpack it first.")
     try:
-        inside = [_gunzip(source)] if is_gz else _unzip(source)
+        members = [_gunzip(file)] if file.data.startswith(_GZIP_START) else _unzip(file)
     except _UNPACKING_ERRORS as error:
         raise InputFileError(
-            f"{source.file} cannot be unpacked: {first_line(error)}. Download or save it again."
+            f"{file.file} cannot be unpacked: {first_line(error)}. Download or save it again."
         ) from None
-    for member in inside:
-        yield from [member] if member is source else unpack(member, depth + 1)
+    for member in members:
+        if member is file:  # a workbook
+            yield member
+        else:
+            yield from unpack(member, layers_removed + 1)
 
 
-def _stem(name: str) -> str:
-    path = PurePosixPath(name)
-    return PurePosixPath(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
-
-
-def _read(path: Path, group: str | None) -> InputFile:
+def _read(path: Path, group: str | None = None) -> InputFile:
     try:
         if path.stat().st_size > limits.FILE_BYTES:
-            raise _too_big(path.name, limits.FILE_BYTES, "holds")
+            raise _too_big(path.name, "holds", limits.FILE_BYTES)
         neighbours = [other.name for other in path.parent.iterdir()] if _is_shapefile(path.name) else []
-        parts = _parts(path.name, neighbours)
-        beside = tuple((suffix, _read(path.with_name(part), None).data) for suffix, part in parts.items())
-        return InputFile(path.name, _stem(path.name), path.read_bytes(), group, beside)
+        parts = _shapefile_parts(path.name, neighbours)
+        return InputFile(
+            file=path.name,
+            name=_load_name(path.name),
+            data=path.read_bytes(),
+            group=group,
+            beside=tuple((suffix, _read(path.with_name(part)).data) for suffix, part in parts.items()),
+        )
     except OSError as error:
         raise InputFileError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
 
 
+def _builtin(name: str) -> InputFile:
+    if name not in BUILTIN:
+        raise InputFileError(f"There is no {name}. Choose from {some(BUILTIN)}.")
+    return InputFile(file=name, name=name.removeprefix("builtin:"), data=BUILTIN[name]())
+
+
+def _files_under(folder: Path) -> list[Path]:
+    """What to load from a folder and its subfolders: no hidden file, and no warehouse."""
+    names = [
+        str(path)
+        for path in sorted(folder.rglob("*"))
+        if path.is_file()
+        and not _is_hidden(path.relative_to(folder).as_posix())
+        and path.suffix not in _WAREHOUSE_SUFFIXES
+    ]
+    if not names:
+        raise InputFileError(f"{folder} holds no files. Check the path.")
+    return [Path(name) for name in _without_shapefile_parts(names)]
+
+
 def open_path(given: str | Path) -> Iterator[InputFile]:
-    """Every file that a path stands for, in order of name."""
-    text = str(given)
-    if text.startswith("builtin:"):
-        if text not in BUILTIN:
-            raise InputFileError(f"There is no {text}. Choose from {some(BUILTIN)}.")
-        yield InputFile(text, text.removeprefix("builtin:"), BUILTIN[text]())
+    """Every file that a path stands for, unpacked, in order of name."""
+    if str(given).startswith("builtin:"):
+        yield _builtin(str(given))
         return
     path = Path(given).expanduser()
     if not path.is_dir():
-        yield from unpack(_read(path, None))
+        yield from unpack(_read(path))
         return
-    files = [
-        file
-        for file in sorted(path.rglob("*"))
-        if file.is_file()
-        and not _is_hidden(PurePosixPath(file.relative_to(path).as_posix()))
-        and file.suffix not in (".duckdb", ".wal")
-    ]
-    if not files:
-        raise InputFileError(f"{path} holds no files. Check the path.")
-    for file in _whole_files(list(map(str, files))):
-        yield from unpack(_read(Path(file), path.resolve().name))
+    for inside in _files_under(path):
+        yield from unpack(_read(inside, group=path.resolve().name))

@@ -1,14 +1,19 @@
 """What a reader hands to the loader, and how a format announces itself."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Iterable
+from dataclasses import KW_ONLY, dataclass, field
 
 import pandas as pd
+import pyarrow as pa
 
 from quakehouse.etl.files.paths import InputFile
 from quakehouse.etl.tables import ReadOptions, Table, squash
+from quakehouse.etl.tables.columns import Names, spellings_of
+from quakehouse.etl.tables.rows import findings_frame
 from quakehouse.schema.errors import InputFileError
+
+StoredRows = tuple[str, pd.DataFrame | pa.Table]  # the name of a table in schema store, and the rows for it
+Score = Callable[[set[str]], int]  # how well a header's squashed names fit a format; 0 for not at all
 
 
 @dataclass
@@ -16,20 +21,22 @@ class Batch:
     """The rows of one load, by the table that each goes to."""
 
     file: str
-    format: str
-    tables: Iterable[tuple[str, Any]]
+    format: str  # as the view `loads` shows it
+    tables: Iterable[StoredRows]
     rows_read: int
-    findings: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["line", "outcome", "reason"]))
+    findings: pd.DataFrame = field(default_factory=lambda: findings_frame([]))
     is_synthetic: bool = False
     part: str = ""  # tells apart the files that make up one named set
-    unit: str = "line"
+    unit: str = "line"  # what the findings' lines count
 
     @property
     def rows_rejected(self) -> int:
         return int((self.findings.outcome == "rejected").sum())
 
 
-def batch_of(table: Table, format: str, tables: Iterable[tuple[str, Any]], **more: Any) -> Batch:
+def batch_of(
+    table: Table, format: str, tables: Iterable[StoredRows], *, is_synthetic: bool = False, part: str = ""
+) -> Batch:
     """The batch of a checked table. A table without one good row is refused."""
     findings = table.findings()
     if not table.rows_read:
@@ -39,17 +46,28 @@ def batch_of(table: Table, format: str, tables: Iterable[tuple[str, Any]], **mor
         raise InputFileError(
             f"{table.file}, {table.unit} {first.line}: {first.reason}. No row of the file is usable; correct it."
         )
-    return Batch(table.file, format, tables, table.rows_read, findings, unit=table.unit, **more)
+    return Batch(
+        file=table.file,
+        format=format,
+        tables=tables,
+        rows_read=table.rows_read,
+        findings=findings,
+        is_synthetic=is_synthetic,
+        part=part,
+        unit=table.unit,
+    )
 
 
 @dataclass(frozen=True)
 class TableFormat:
-    """A format that is a table. `score` says how well a set of squashed column names fits it."""
+    """A format that is a table. Of all formats, the one that gives a header the highest score reads it."""
 
     kind: str
-    score: Callable[[set[str]], int]
+    score: Score
     read: Callable[[Table], Batch]
+    _: KW_ONLY
     needs_preamble: str = ""  # a word that must stand above the header
+    yields_to: str | None = None  # a kind: in a tie this format ranks just after those of that kind
 
 
 @dataclass(frozen=True)
@@ -60,15 +78,16 @@ class FileFormat:
     read: Callable[[InputFile, ReadOptions], Batch | None]
 
 
-def by_columns(
-    columns: Iterable[str | Sequence[str]], telling: Iterable[str], least: int = 2
-) -> Callable[[set[str]], int]:
-    """A score that counts known columns, provided that one of the telling ones is there."""
-    known = [{squash(name) for name in ([names] if isinstance(names, str) else names)} for names in columns]
-    marks = {squash(name) for name in telling}
+def by_columns(columns: Iterable[Names], telling: Iterable[str], least: int = 2) -> Score:
+    """A score that counts how many of `columns` a header has.
+
+    It is 0 for fewer than `least`, and for a header without any of the `telling` names.
+    """
+    known = [{squash(name) for name in spellings_of(names)} for names in columns]
+    telling_names = {squash(name) for name in telling}
 
     def score(header: set[str]) -> int:
-        found = sum(bool(names & header) for names in known)
-        return found if found >= least and marks & header else 0
+        n_found = sum(1 for names in known if names & header)
+        return n_found if n_found >= least and telling_names & header else 0
 
     return score

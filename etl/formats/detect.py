@@ -1,77 +1,115 @@
-"""Tells the format of a file from its content, and reads it."""
+"""Finds the formats in the folders beside this module, tells a file's format from its content, and reads it."""
 
-from collections.abc import Sequence
+import pkgutil
+from collections.abc import Iterator, Sequence
+from importlib import import_module
+from types import ModuleType
 
+from quakehouse.etl import formats
 from quakehouse.etl.files.paths import InputFile
 from quakehouse.etl.formats import geographic
 from quakehouse.etl.formats.batch import Batch, FileFormat, TableFormat
-from quakehouse.etl.formats.buildings import inventory as buildings
-from quakehouse.etl.formats.catalogue import table as catalogues
-from quakehouse.etl.formats.correlation import table as correlations
-from quakehouse.etl.formats.flatfile import esm as flatfile
-from quakehouse.etl.formats.flatfile import nga_west2
-from quakehouse.etl.formats.hazard import grids as hazard_grids
-from quakehouse.etl.formats.hazard import openquake
-from quakehouse.etl.formats.model import table as model_table
-from quakehouse.etl.formats.sites import table as sites
-from quakehouse.etl.formats.sources import seismic_sources
-from quakehouse.etl.formats.stations import table as stations
-from quakehouse.etl.formats.waveforms import accelerograms as waveforms
-from quakehouse.etl.tables import ReadOptions, read_tables, squash
+from quakehouse.etl.tables import ReadOptions, Table, read_tables, squash
 from quakehouse.schema.errors import InputFileError
 from quakehouse.schema.messages import some
 
-_FILE_FORMATS: list[FileFormat] = [waveforms.FORMAT, seismic_sources.NRML]
-_TABLE_FORMATS: list[TableFormat] = [
-    flatfile.FORMAT,
-    nga_west2.FORMAT,
-    stations.FORMAT,
-    model_table.FORMAT,
-    correlations.FORMAT,
-    *openquake.FORMATS,
-    hazard_grids.CODE,
-    catalogues.FORMAT,
-    hazard_grids.PLAIN,
-    buildings.FORMAT,
-    sites.FORMAT,
-]  # of two that fit equally, the first is taken
-KINDS = sorted({found.kind for found in _FILE_FORMATS} | {found.kind for found in _TABLE_FORMATS})
+Format = TableFormat | FileFormat
+
+# Of two formats that fit a file equally, that of the earlier kind is taken. A kind that is not listed comes last.
+# Within a kind they go by the names of their modules. `TableFormat.yields_to` makes an exception.
+_KINDS_IN_A_TIE = (
+    "waveforms",
+    "sources",
+    "flatfile",
+    "stations",
+    "model",
+    "correlation",
+    "hazard",
+    "catalogue",
+    "buildings",
+    "sites",
+)
+_SHARED_FOLDER = "common"
+_BLANK_BYTES = b" \t\r\n\0\xef\xbb\xbf\xff\xfe"  # white space and byte-order marks, in UTF-8 and UTF-16
+_SNIFFED_BYTES = 100_000
 
 
 class UnknownFormat(InputFileError):
     """The file is nothing that Quakehouse reads."""
 
 
-def read(source: InputFile, kind: str | None, options: ReadOptions) -> list[tuple[str, Batch]]:
-    """The kind and the rows of each table in a file."""
-    if not source.data[:100_000].strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
-        raise InputFileError(f"{source.file} is empty. Check the download or export.")
-    for file_format in _FILE_FORMATS:
-        if kind in (None, file_format.kind) and (batch := file_format.read(source, options)):
-            return [(file_format.kind, batch)]
-    if mapped := geographic.read(source, kind, options):
-        return [mapped]
-    offered = [found for found in _TABLE_FORMATS if kind in (None, found.kind)]
+def _modules(package: ModuleType) -> Iterator[ModuleType]:
+    """The modules in the folder of each kind, by name. One that starts with _ is left until its format needs it."""
+    for folder in pkgutil.iter_modules(package.__path__):
+        if not folder.ispkg or folder.name == _SHARED_FOLDER:
+            continue
+        kind = import_module(f"{package.__name__}.{folder.name}")
+        for module in pkgutil.iter_modules(kind.__path__):
+            if not module.name.startswith("_"):
+                yield import_module(f"{kind.__name__}.{module.name}")
 
-    def scores(header: Sequence[str]) -> list[int]:
-        names = {squash(name) for name in header}
-        names |= {squash(ours) for ours, theirs in options.columns if squash(theirs) in names}
-        return [found.score(names) for found in offered]
+
+def _rank_in_a_tie(format: Format) -> tuple[int, bool]:
+    yields_to = format.yields_to if isinstance(format, TableFormat) else None
+    kind = yields_to or format.kind
+    place = _KINDS_IN_A_TIE.index(kind) if kind in _KINDS_IN_A_TIE else len(_KINDS_IN_A_TIE)
+    return place, yields_to is not None
+
+
+def discover(package: ModuleType = formats) -> list[Format]:
+    """Every module's `FORMAT` or `FORMATS`, in the order that settles a tie."""
+    found: list[Format] = []
+    for module in _modules(package):
+        if hasattr(module, "FORMAT"):
+            found.append(module.FORMAT)
+        found.extend(getattr(module, "FORMATS", ()))
+    return sorted(found, key=_rank_in_a_tie)
+
+
+_FORMATS = discover()
+KINDS = sorted({format.kind for format in _FORMATS})
+
+
+def _names(header: Sequence[str], options: ReadOptions) -> set[str]:
+    """A header's squashed names, with ours for those that the user has mapped."""
+    names = {squash(name) for name in header}
+    return names | {squash(ours) for ours, theirs in options.columns if squash(theirs) in names}
+
+
+def _best_format(table: Table, offered: list[TableFormat]) -> TableFormat:
+    names = _names(table.header, table.options)
+    fitting = [format for format in offered if format.score(names) and format.needs_preamble in table.preamble]
+    if not fitting:
+        raise InputFileError(f"{table.file} lacks OpenQuake's first line. Load the export with that line intact.")
+    return max(fitting, key=lambda format: format.score(names))  # the first among equals
+
+
+def _read_as_tables(file: InputFile, offered: list[TableFormat], options: ReadOptions) -> list[tuple[str, Batch]]:
+    def recognise(row: Sequence[str]) -> int:
+        names = _names(row, options)
+        return max((format.score(names) for format in offered), default=0)
 
     batches = []
-    for table in read_tables(source, lambda header: max(scores(header), default=0), options):
-        fits = [
-            fit * (found.needs_preamble in table.preamble)
-            for found, fit in zip(offered, scores(table.header), strict=True)
-        ]
-        if not max(fits):
-            raise InputFileError(f"{table.file} lacks OpenQuake's first line. Load the export with that line intact.")
-        best = offered[fits.index(max(fits))]
-        batches.append((best.kind, best.read(table)))
-    if not batches:
-        what = f"is not a file of kind {kind}" if kind else "is in no format that Quakehouse knows"
-        raise UnknownFormat(
-            f"{source.file} {what}: no header with known columns was found. The kinds are "
-            f"{some(KINDS, 20)}; docs/formats.md lists their columns, and `columns` maps yours."
-        )
+    for table in read_tables(file, recognise, options):
+        format = _best_format(table, offered)
+        batches.append((format.kind, format.read(table)))
     return batches
+
+
+def read(file: InputFile, kind: str | None, options: ReadOptions) -> list[tuple[str, Batch]]:
+    """The kind and the rows of each table in a file. With `kind`, only the formats of that kind are tried."""
+    if not file.data[:_SNIFFED_BYTES].strip(_BLANK_BYTES):
+        raise InputFileError(f"{file.file} is empty. Check the download or export.")
+    offered = [format for format in _FORMATS if kind in (None, format.kind)]
+    for format in offered:
+        if isinstance(format, FileFormat) and (batch := format.read(file, options)):
+            return [(format.kind, batch)]
+    if from_features := geographic.read(file, kind, options):
+        return [from_features]
+    if batches := _read_as_tables(file, [format for format in offered if isinstance(format, TableFormat)], options):
+        return batches
+    what = f"is not a file of kind {kind}" if kind else "is in no format that Quakehouse knows"
+    raise UnknownFormat(
+        f"{file.file} {what}: no header with known columns was found. The kinds are "
+        f"{some(KINDS, 20)}; docs/formats.md lists their columns, and `columns` maps yours."
+    )

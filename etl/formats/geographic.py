@@ -1,19 +1,30 @@
-"""Files of geographic features, which hold buildings or sources."""
+"""Files of geographic features, which hold buildings or seismic sources."""
 
 from quakehouse.etl.files.paths import InputFile
 from quakehouse.etl.formats.batch import Batch
-from quakehouse.etl.formats.buildings import inventory as buildings
+from quakehouse.etl.formats.buildings import inventory
 from quakehouse.etl.formats.common.features import read_geojson, read_gis
-from quakehouse.etl.formats.sources import seismic_sources
-from quakehouse.etl.tables import ReadOptions
+from quakehouse.etl.formats.sources import outlines
+from quakehouse.etl.tables import ReadOptions, Table
+
+_READERS = {"buildings": inventory.from_features, "sources": outlines.from_features}
 
 
-def read(source: InputFile, kind: str | None, options: ReadOptions) -> tuple[str, Batch] | None:
-    features = kind in (None, "buildings", "sources") and (read_geojson(source, options) or read_gis(source, options))
-    if not features:
-        return None
-    if kind == "buildings" or (not kind and features.table.has(buildings.TELLING)):
-        return "buildings", buildings.from_features(features)
-    if kind or features.table.has(seismic_sources.TELLING) or len(features.table) == 1:
-        return "sources", seismic_sources.from_features(features)
+def _kind_of(properties: Table) -> str | None:
+    if properties.has(inventory.TELLING):
+        return "buildings"
+    is_lone_outline = len(properties) == 1  # such as a region, drawn to fit rates in
+    if properties.has(outlines.TELLING) or is_lone_outline:
+        return "sources"
     return None
+
+
+def read(file: InputFile, kind: str | None, options: ReadOptions) -> tuple[str, Batch] | None:
+    """The kind and the rows of the features, or None for any other file."""
+    if kind is not None and kind not in _READERS:
+        return None
+    features = read_geojson(file, options) or read_gis(file, options)
+    if features is None:
+        return None
+    kind = kind or _kind_of(features.table)
+    return None if kind is None else (kind, _READERS[kind](features))

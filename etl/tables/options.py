@@ -7,16 +7,18 @@ from quakehouse.schema.errors import ParameterError
 
 @dataclass(frozen=True)
 class ReadOptions:
-    decimal: str | None = None
-    date_order: str | None = None
+    """The keywords of `load` that change how its files are read. Each is stored with the load."""
+
+    decimal: str | None = None  # point or comma
+    date_order: str | None = None  # dmy or mdy
     columns: tuple[tuple[str, str], ...] = ()  # (our name, the file's name)
-    return_period: float | None = None
-    crs: str | None = None
+    return_period: float | None = None  # years, for a table of spectra
+    crs: str | None = None  # the coordinate system of buildings, such as EPSG:32632
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):
             raise ParameterError(f'`decimal` is "{self.decimal}". Give point or comma.')
         if self.date_order not in (None, "dmy", "mdy"):
             raise ParameterError(f'`date_order` is "{self.date_order}". Give dmy or mdy.')
-        if self.return_period is not None and not self.return_period >= 1:
+        if self.return_period is not None and not 1 <= self.return_period < float("inf"):
             raise ParameterError(f"`return_period` is {self.return_period:g}. Give it in years, from 1 up.")

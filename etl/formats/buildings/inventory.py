@@ -1,7 +1,6 @@
 """Building inventories, as features or as a table. The columns of Turin's technical map are known too."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,164 +8,154 @@ import pandas as pd
 from quakehouse.etl.formats.batch import Batch, TableFormat, batch_of, by_columns
 from quakehouse.etl.formats.common import places
 from quakehouse.etl.formats.common.claims import reject_repeats, row_hashes
-from quakehouse.etl.formats.common.features import Features
+from quakehouse.etl.formats.common.features import Features, Shapes
+from quakehouse.etl.formats.common.vocabulary import spellings
 from quakehouse.etl.tables import Table
 from quakehouse.schema.errors import InputFileError
 from quakehouse.schema.units import Floats
 
+# A shapefile cuts names to ten letters, hence building_i and knowledge_.
 _ID = ("building_id", "building_i", "cit_ar", "id", "fid", "name")
 _STOREYS = ("storeys", "stories", "floors", "n_storeys", "levels", "building:levels", "num_piani", "piani")
 _HEIGHT = ("height_m", "height", "altezza_vo", "altezza")
 _AREA = ("area_m2", "area", "footprint_m2", "superficie")
-_SECTOR, _MATERIAL = ("sector", "occupancy"), ("material", "structure")
-_YEAR, _AGE = ("year_built", "year", "construction_year"), ("age_class", "age")
-_SHAPE = ("footprint_wkt", "footprint", "wkt", "geometry")
-_X, _Y = (*places.LONGITUDE, "x", "easting"), (*places.LATITUDE, "y", "northing")
-_KNOWLEDGE = ("knowledge_level", "knowledge_")  # a shapefile cuts names to ten letters
+_SECTOR = ("sector", "occupancy")
+_MATERIAL = ("material", "structure")
+_YEAR = ("year_built", "year", "construction_year")
+_AGE = ("age_class", "age")
+_KNOWLEDGE = ("knowledge_level", "knowledge_")
+_FOOTPRINT = ("footprint_wkt", "footprint", "wkt", "geometry")
+_X = (*places.LONGITUDE, "x", "easting")
+_Y = (*places.LATITUDE, "y", "northing")
+_VOLUME_TYPE = "tipo_porz"  # on Turin's map, a building is several volumes
+
+_PLAN_COLUMNS = (_FOOTPRINT, _X, _Y, _AREA, "length_x_m", "length_y_m", _VOLUME_TYPE)
+_STRUCTURE_COLUMNS = (_STOREYS, _HEIGHT, _SECTOR, _MATERIAL, _YEAR, _AGE, _KNOWLEDGE)
+_KNOWN = (_ID, *_PLAN_COLUMNS, *_STRUCTURE_COLUMNS, places.VS30, places.SYNTHETIC)
 TELLING = (*_STOREYS, *_HEIGHT)
-_KNOWN = (
-    *(_ID, _STOREYS, _HEIGHT, _AREA, _SECTOR, _MATERIAL, _YEAR, _AGE, _SHAPE, _X, _Y, _KNOWLEDGE, places.VS30),
-    *("length_x_m", "length_y_m", "tipo_porz", places.SYNTHETIC),
+
+_UNKNOWN = "unknown nonconosciuto nonapplicabile"
+_SECTORS = spellings(
+    housing="housing residential house apartments hotel shelter",
+    education="education educational school university library",
+    business="business commercial retail office industrial industry",
+    public="public publicservices hospital police church airport government",
+    none=_UNKNOWN,
 )
-_SECTORS = {
-    word: sector
-    for sector, words in {
-        "housing": "housing residential house apartments hotel shelter",
-        "education": "education educational school university library",
-        "business": "business commercial retail office industrial industry",
-        "public": "public publicservices hospital police church airport government",
-    }.items()
-    for word in words.split()
-}
-_MATERIALS = {
-    word: material
-    for material, words in {
-        "concrete": "concrete rc reinforcedconcrete calcestruzzo cementoarmato",
-        "steel": "steel acciaio",
-        "masonry": "masonry urm brick stone muratura",
-    }.items()
-    for word in words.split()
-}
-_AGES = {name: age for age, roman in enumerate(("i", "ii", "iii", "iv", "v", "vi"), 1) for name in (roman, str(age))}
-_UNKNOWN = dict.fromkeys(("unknown", "nonconosciuto", "nonapplicabile"))
-_HEIGHTS_M, _STOREY_HEIGHTS_M, _AREAS_M2, _MOST_STOREYS = (2, 300), (2, 10), (1, 200_000), 100
+_MATERIALS = spellings(
+    concrete="concrete rc reinforcedconcrete calcestruzzo cementoarmato",
+    steel="steel acciaio",
+    masonry="masonry urm brick stone muratura",
+    none=_UNKNOWN,
+)
+_ROMAN_AGES = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5, "vi": 6}
+_AGES = _ROMAN_AGES | {str(age): age for age in _ROMAN_AGES.values()} | spellings(none=_UNKNOWN)
+
+_ON_THE_GROUND = "al suolo"
+_PLAIN_COUNT = re.compile(r"(-?\d+)(?:[.,]0*)?")
+_MOST_STOREYS = 100
+_HEIGHTS_M = (2, 300)
+_LOWEST_STOREY_M, _HIGHEST_STOREY_M = 2, 10
 
 
-def _whole(table: Table, names: tuple[str, ...], low: float, high: float) -> Floats:
+def _whole_numbers(table: Table, names: tuple[str, ...], low: float, high: float) -> Floats:
     values = table.numbers(names, low, high)
     table.reject(values % 1 > 0, lambda row: f"{names[0]} is {values[row]:g}, which is not a whole number")
     return values
 
 
-def _storeys_and_height(table: Table) -> tuple[Floats, Floats]:
-    """Maps write storeys as free text, such as 5+s. Where that is no plain count, the height decides."""
-    texts, heights = table.text(_STOREYS), table.numbers(_HEIGHT, *_HEIGHTS_M)
-    counts = [re.fullmatch(r"(-?\d+)([.,]0*)?", text or "") for text in texts]
-    storeys = np.array([float(found[1]) if found else np.nan for found in counts])
+def _plain_count(text: str | None) -> float:
+    found = _PLAIN_COUNT.fullmatch(text or "")
+    return float(found[1]) if found else np.nan
+
+
+def _storeys(table: Table, height_m: Floats) -> Floats:
+    """NaN where the height must decide: maps write storeys as free text such as 5+s, and not all counts fit."""
+    texts = table.text(_STOREYS)
+    storeys = np.array([_plain_count(text) for text in texts])
     table.reject(
         (storeys < 1) | (storeys > _MOST_STOREYS),
         lambda row: f"it has {storeys[row]:g} storeys, outside 1 to {_MOST_STOREYS}",
     )
-    table.reject(np.isnan(storeys) & np.isnan(heights), "it has neither a number of storeys nor a height")
-    is_text = np.isnan(storeys) & pd.notna(texts) & table.good
-    example = next(iter(texts[is_text]), "")
-    table.doubt_once(is_text, f'storeys such as "{example}" are no plain count, and follow from the height')
-    each = heights / storeys.clip(1)
-    is_odd = (each < _STOREY_HEIGHTS_M[0]) | (each > _STOREY_HEIGHTS_M[1])
+    table.reject(np.isnan(storeys) & np.isnan(height_m), "it has neither a number of storeys nor a height")
+    is_free_text = np.isnan(storeys) & pd.notna(texts) & table.good
+    if is_free_text.any():
+        example = texts[is_free_text][0]
+        table.doubt_once(is_free_text, f'storeys such as "{example}" are no plain count, and follow from the height')
+    storey_m = height_m / storeys.clip(1)
+    is_odd = (storey_m < _LOWEST_STOREY_M) | (storey_m > _HIGHEST_STOREY_M)
     table.doubt(
-        is_odd, lambda row: f"its storeys would be {each[row]:.1f} m high, so their number follows from the height"
+        is_odd, lambda row: f"its storeys would be {storey_m[row]:.1f} m high, so their number follows from the height"
     )
-    return np.where(is_odd, np.nan, storeys), heights
+    return np.where(is_odd, np.nan, storeys)
 
 
-def _plans(table: Table, shapes: Any, crs: str | None) -> pd.DataFrame:
-    """The measured footprints of the good rows. A point with an area, or with two lengths, becomes a rectangle."""
-    import shapely
+def _reject_raised_volumes(table: Table) -> None:
+    """Such as the rooms above a portico."""
+    types = table.text(_VOLUME_TYPE)
+    is_raised = np.array([bool(text) and text.lower() != _ON_THE_GROUND for text in types], dtype=bool)
+    table.reject(is_raised, lambda row: f'TIPO_PORZ is "{types[row]}": this volume does not stand on the ground')
 
-    from quakehouse.etl.formats.buildings import footprints
 
-    table.reject(
-        shapely.is_missing(shapes) | shapely.is_empty(shapes), "its footprint or position is missing or broken"
-    )
-    shapes = footprints.in_degrees(table, shapes, crs).copy()
-    is_point = (shapely.get_type_id(shapes) == shapely.GeometryType.POINT) & table.good
-    if is_point.any():
-        area, (x, y) = table.numbers(_AREA, *_AREAS_M2), (table.numbers(f"length_{axis}_m", 0.5, 2000) for axis in "xy")
-        x = np.where(np.isnan(x), np.where(np.isnan(y), np.sqrt(area.clip(0)), area / y.clip(0.5)), x)
-        y = np.where(np.isnan(y), area / x.clip(0.5), y)
-        table.reject(is_point & np.isnan(x * y), "it is a point with no area_m2")
-        rows = is_point & table.good
-        shapes[rows] = footprints.rectangles(shapes[rows], x[rows], y[rows])
-    is_area = np.isin(shapely.get_type_id(shapes), (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON))
-    table.reject(~is_area, lambda row: f"its footprint is a {shapes[row].geom_type}, not a polygon")
-    table.reject(
-        ~shapely.is_valid(shapes), lambda row: f"its footprint is broken: {shapely.is_valid_reason(shapes[row])}"
-    )
-    plans = footprints.measured(shapes[table.good]).set_axis(np.flatnonzero(table.good)).reindex(range(len(table)))
-    area = plans.area_m2.to_numpy()
-    table.reject(
-        (area < _AREAS_M2[0]) | (area > _AREAS_M2[1]),
-        lambda row: (
-            f"its footprint of {area[row]:.3g} m² is outside {_AREAS_M2[0]} to {_AREAS_M2[1]:,}; if it is not in degrees, give `crs`"
-        ),
-    )
-    table.doubt_once(
-        (area < 10) & table.good, "a footprint under 10 m² may be part of a larger building, but is analysed alone"
-    )
-    table.doubt(
-        shapely.get_num_geometries(shapes) > 1, "its footprint has separate parts, which are analysed as one building"
-    )
-    return plans
+def _ids(table: Table) -> list[str]:
+    """A building without one is called after its place in the file."""
+    return [code or f"{table.unit} {line}" for code, line in zip(table.codes(_ID), table.lines, strict=True)]
 
 
 def from_features(features: Features) -> Batch:
+    from quakehouse.etl.formats.buildings._footprints import plans
+
     table = features.table
     if not table.has(_HEIGHT):
         table.require("buildings", _STOREYS)
-    parts = table.text("tipo_porz")
-    table.reject(
-        np.array([(part or "al suolo").lower() != "al suolo" for part in parts], dtype=bool),
-        lambda row: f'TIPO_PORZ is "{parts[row]}": this volume does not stand on the ground',
-    )
-    storeys, heights = _storeys_and_height(table)
-    rows = _plans(table, features.shapes, features.crs).assign(
-        building_id=[code or f"{table.unit} {line}" for code, line in zip(table.codes(_ID), table.lines, strict=True)],
+    is_synthetic = places.is_synthetic(table)
+    _reject_raised_volumes(table)
+    height_m = table.numbers(_HEIGHT, *_HEIGHTS_M)
+    storeys = _storeys(table, height_m)
+    rows = plans(features, area_column=_AREA).assign(
+        building_id=_ids(table),
         storeys=storeys,
-        height_m=heights,
-        sector=table.choice(_SECTOR, _SECTORS | _UNKNOWN, "housing, education, business or public"),
-        material=table.choice(_MATERIAL, _MATERIALS | _UNKNOWN, "concrete, steel or masonry"),
-        age=table.choice(_AGE, _AGES | _UNKNOWN, "an age class from 1 to 6").astype(float),
-        year_built=_whole(table, _YEAR, 500, 2200),
-        knowledge_level=_whole(table, _KNOWLEDGE, 1, 3),
-        vs30_m_s=table.numbers(places.VS30, 30, 5000),
+        height_m=height_m,
+        sector=table.choice(_SECTOR, _SECTORS, "housing, education, business or public"),
+        material=table.choice(_MATERIAL, _MATERIALS, "concrete, steel or masonry"),
+        age=table.choice(_AGE, _AGES, "an age class from 1 to 6").astype(float),
+        year_built=_whole_numbers(table, _YEAR, 500, 2200),
+        knowledge_level=_whole_numbers(table, _KNOWLEDGE, 1, 3),
+        vs30_m_s=places.vs30_m_s(table),
     )
     table.doubt_unread(_KNOWN)
     reject_repeats(table, rows[["building_id"]], row_hashes(rows), "building")
-    return batch_of(
-        table, "building inventory", [("buildings", rows[table.good])], is_synthetic=places.is_synthetic(table)
-    )
+    return batch_of(table, "building inventory", [("buildings", rows[table.good])], is_synthetic=is_synthetic)
+
+
+def _shapes(table: Table) -> Shapes:
+    """A table's footprints, or else its points."""
+    import shapely
+
+    if table.has(_FOOTPRINT):
+        return shapely.force_2d(shapely.from_wkt(table.text(_FOOTPRINT), on_invalid="ignore"))
+    if not (table.has(_X) and table.has(_Y)):
+        raise InputFileError(
+            f"{table.file} looks like buildings but has no position. "
+            "Add footprint_wkt, or longitude, latitude and area_m2."
+        )
+    x, y = table.numbers(_X), table.numbers(_Y)
+    points = shapely.points(x, y)
+    points[np.isnan(x) | np.isnan(y)] = None
+    return points
 
 
 def read(table: Table) -> Batch:
-    import shapely
+    return from_features(Features(table=table, shapes=_shapes(table), crs=None))
 
-    if table.has(_SHAPE):
-        shapes = shapely.force_2d(shapely.from_wkt(table.text(_SHAPE), on_invalid="ignore"))
-    elif table.has(_X) and table.has(_Y):
-        x, y = table.numbers(_X), table.numbers(_Y)
-        shapes = np.where(np.isnan(x + y), np.array(None), shapely.points(x, y))
-    else:
-        raise InputFileError(
-            f"{table.file} looks like buildings but has no position. Add footprint_wkt, or longitude, latitude and area_m2."
-        )
-    return from_features(Features(table, shapes, None))
+
+_score_by_size = by_columns(_KNOWN, telling=TELLING)
+_score_by_more_than_height = by_columns(_KNOWN, telling=(*_STOREYS, *_AREA, *_FOOTPRINT, "building_id"))
 
 
 def _score(header: set[str]) -> int:
     """A list of sites may have a height too, but no storeys or footprint."""
-    return (
-        by_columns(_KNOWN, TELLING)(header) if by_columns(_KNOWN, (*_STOREYS, *_AREA, *_SHAPE, _ID[0]))(header) else 0
-    )
+    return min(_score_by_size(header), _score_by_more_than_height(header))
 
 
-FORMAT = TableFormat("buildings", _score, read)
+FORMAT = TableFormat(kind="buildings", score=_score, read=read)

@@ -2,7 +2,7 @@
 
 import json
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from quakehouse.etl.files.paths import InputFile
 from quakehouse.etl.tables import ReadOptions, Table, decode
@@ -18,59 +19,83 @@ from quakehouse.etl.tables.grid import cell_text
 from quakehouse.schema.errors import InputFileError, MissingExtraError
 from quakehouse.schema.messages import first_line, some
 
-_GIS_SUFFIXES = {b"\x00\x00\x27\x0a": ".shp", b"SQLite format 3": ".gpkg"}
+Shapes = NDArray[np.object_]  # shapely geometries, with None for those that cannot be built
+
+_SUFFIX_BY_FIRST_BYTES = {b"\x00\x00\x27\x0a": ".shp", b"SQLite format 3": ".gpkg"}
+_NEEDED_SHAPEFILE_PARTS = {".shx", ".dbf"}
+_SNIFFED_BYTES = 400
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Features:
     table: Table
-    shapes: Any  # an array of shapely geometries, with None for those that cannot be built
-    crs: str | None
+    shapes: Shapes
+    crs: str | None  # the coordinate system that the file declares
 
 
-def table_of(file: str, properties: Sequence[dict[str, Any]], options: ReadOptions) -> Table:
-    names = list(dict.fromkeys(name for row in properties for name in row))
-    columns = [
-        pa.chunked_array(
-            [[None if pd.isna(row.get(name)) is True else cell_text(row[name]) for row in properties]], pa.string()
-        )
-        for name in names
-    ]
-    table = Table(file, names, columns, np.arange(len(properties)) + 1, options)
-    table.unit = "feature"
-    return table
+def _property_text(value: object) -> str | None:
+    is_null = pd.isna(value) is True  # of a list, isna gives an array
+    return None if is_null else cell_text(value)
 
 
-def read_geojson(source: InputFile, options: ReadOptions) -> Features | None:
-    if not decode(source.data[:400]).lstrip().startswith("{"):
+def _table_of(file: str, properties: Sequence[Mapping[str, object]], options: ReadOptions) -> Table:
+    if not properties:
+        raise InputFileError(f"{file} has no features. Check the export.")
+    names = list(dict.fromkeys(name for feature in properties for name in feature))
+    columns = []
+    for name in names:
+        cells = [_property_text(feature.get(name)) for feature in properties]
+        columns.append(pa.chunked_array([cells], pa.string()))
+    return Table(file, names, columns, np.arange(len(properties)) + 1, options, unit="feature")
+
+
+def _json_object(file: InputFile) -> dict[str, Any] | None:
+    if not decode(file.data[:_SNIFFED_BYTES]).lstrip().startswith("{"):
         return None
-    import shapely
-
     try:
-        document = json.loads(decode(source.data))
+        return json.loads(decode(file.data))
     except (json.JSONDecodeError, RecursionError) as error:
-        raise InputFileError(f"{source.file} is broken JSON: {first_line(error)}. Export it again.") from None
+        raise InputFileError(f"{file.file} is broken JSON: {first_line(error)}. Export it again.") from None
+
+
+def _properties(feature: dict[str, Any]) -> dict[str, object]:
+    """With the feature's own id, which GeoJSON keeps outside them."""
+    own_id = {"id": feature["id"]} if "id" in feature else {}
+    return own_id | (feature.get("properties") or {})
+
+
+def _declared_crs(document: dict[str, Any]) -> str | None:
+    crs = document.get("crs") or {}
+    return (crs.get("properties") or {}).get("name")
+
+
+def read_geojson(file: InputFile, options: ReadOptions) -> Features | None:
+    """A feature or a collection of them. None for any other file."""
+    document = _json_object(file)
+    if document is None:
+        return None
     features = [document] if document.get("type") == "Feature" else document.get("features")
     if not isinstance(features, list):
         return None
-    if not features:
-        raise InputFileError(f"{source.file} has no features. Check the export.")
     try:
-        properties = [
-            ({"id": feature["id"]} if "id" in feature else {}) | (feature.get("properties") or {})
-            for feature in features
-        ]
-        crs = ((document.get("crs") or {}).get("properties") or {}).get("name")
+        properties = [_properties(feature) for feature in features]
+        crs = _declared_crs(document)
     except (AttributeError, TypeError):
         raise InputFileError(
-            f"{source.file} is not valid GeoJSON: features and their properties must be objects."
+            f"{file.file} is not valid GeoJSON: features and their properties must be objects. Export it again."
         ) from None
-    shapes = shapely.from_geojson([json.dumps(feature.get("geometry")) for feature in features], on_invalid="ignore")
-    return Features(table_of(source.file, properties, options), shapely.force_2d(shapes), crs)
+    table = _table_of(file.file, properties, options)
+
+    import shapely
+
+    geometries = [json.dumps(feature.get("geometry")) for feature in features]
+    shapes = shapely.from_geojson(geometries, on_invalid="ignore")
+    return Features(table=table, shapes=shapely.force_2d(shapes), crs=crs)
 
 
 @contextmanager
 def needs_gis(file: str) -> Iterator[None]:
+    """Around the import of a package from the extra `gis`."""
     try:
         yield
     except ImportError:
@@ -79,37 +104,50 @@ def needs_gis(file: str) -> Iterator[None]:
         ) from None
 
 
-def read_gis(source: InputFile, options: ReadOptions) -> Features | None:
-    suffix = next((suffix for mark, suffix in _GIS_SUFFIXES.items() if source.data.startswith(mark)), None)
-    if not suffix:
+def _gis_suffix(data: bytes) -> str | None:
+    for first_bytes, suffix in _SUFFIX_BY_FIRST_BYTES.items():
+        if data.startswith(first_bytes):
+            return suffix
+    return None
+
+
+@contextmanager
+def _on_disk(file: InputFile, suffix: str) -> Iterator[Path]:
+    """A temporary copy with all its parts, since the file may have come from a zip."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / f"layer{suffix}"
+        path.write_bytes(file.data)
+        for part_suffix, data in file.beside:
+            path.with_suffix(part_suffix).write_bytes(data)
+        yield path
+
+
+def read_gis(file: InputFile, options: ReadOptions) -> Features | None:
+    """A shapefile, or a GeoPackage with one layer. None for any other file."""
+    suffix = _gis_suffix(file.data)
+    if suffix is None:
         return None
     import shapely
 
-    with needs_gis(source.file):
+    with needs_gis(file.file):
         import pyogrio
-    if suffix == ".shp" and not {".shx", ".dbf"} <= dict(source.beside).keys():
-        raise InputFileError(f"{source.file} lacks its .shx or .dbf file. Keep the shapefile's parts together.")
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / f"layer{suffix}"
-        for own, data in ((suffix, source.data), *source.beside):
-            path.with_suffix(own).write_bytes(data)
+    if suffix == ".shp" and _NEEDED_SHAPEFILE_PARTS - dict(file.beside).keys():
+        raise InputFileError(f"{file.file} lacks its .shx or .dbf file. Keep the shapefile's parts together.")
+    with _on_disk(file, suffix) as path:
         try:
-            layers = [name for name, shape in pyogrio.list_layers(path) if shape]
+            layers = [name for name, geometry_type in pyogrio.list_layers(path) if geometry_type]
             if len(layers) != 1:
                 raise InputFileError(
-                    f"{source.file} has {len(layers)} layers ({some(layers)}). Save the one to load alone."
+                    f"{file.file} has {len(layers)} layers ({some(layers)}). Save the one to load alone."
                 )
-            meta, _, shapes, columns = pyogrio.raw.read(path, layer=layers[0], force_2d=True, datetime_as_string=True)
+            meta, _, wkb, columns = pyogrio.raw.read(path, layer=layers[0], force_2d=True, datetime_as_string=True)
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
-            cause = first_line(error).replace(str(path), source.file)
-            raise InputFileError(f"{source.file} cannot be read: {cause}. Export it again.") from None
-    if not len(shapes):
-        raise InputFileError(f"{source.file} has no features. Check the export.")
-    properties = pd.DataFrame(dict(zip(meta["fields"], columns, strict=True)), index=range(len(shapes))).to_dict(
-        "index"
-    )
+            cause = first_line(error).replace(str(path), file.file)
+            raise InputFileError(f"{file.file} cannot be read: {cause}. Export it again.") from None
+    fields = pd.DataFrame(dict(zip(meta["fields"], columns, strict=True)), index=range(len(wkb)))
+    properties = list(fields.to_dict("index").values())  # "records" would give no row for a layer without fields
     return Features(
-        table_of(source.file, list(properties.values()), options),
-        shapely.from_wkb(shapes, on_invalid="ignore"),
-        meta["crs"],
+        table=_table_of(file.file, properties, options),
+        shapes=shapely.from_wkb(wkb, on_invalid="ignore"),
+        crs=meta["crs"],
     )

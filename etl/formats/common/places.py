@@ -1,28 +1,38 @@
-"""Columns that many formats share: a position, and the mark of synthetic data."""
+"""Columns that many formats share: a position, Vs30, and the mark of synthetic data."""
 
 import pandas as pd
 
 from quakehouse.etl.tables import Table
+from quakehouse.schema.units import Floats
 
 LONGITUDE = ("longitude", "lon", "long", "lng", "londef")
 LATITUDE = ("latitude", "lat", "latdef")
 SITE = ("site", "site_id", "node", "custom_site_id")
 SYNTHETIC = ("is_synthetic", "is_synthet")  # a shapefile cuts names to ten letters
 VS30 = ("vs30_m_s", "vs30", "vs30_m_sec")
+VS30_RANGE_M_S = (30, 5000)
 
 
 def is_synthetic(table: Table) -> bool:
+    """Whether any row is marked as made up, which marks the whole load.
+
+    A cell that is neither true nor false rejects its row, so ask this before taking the good rows.
+    """
     return bool(table.flags(SYNTHETIC).astype(bool).any())
 
 
+def vs30_m_s(table: Table) -> Floats:
+    return table.numbers(VS30, *VS30_RANGE_M_S)
+
+
 def positions(table: Table, are_needed: bool = True) -> pd.DataFrame:
-    found = pd.DataFrame(
-        {"longitude": table.numbers(LONGITUDE, -180, 180), "latitude": table.numbers(LATITUDE, -90, 90)}
-    )
+    """Longitude and latitude, in degrees."""
+    longitude = table.numbers(LONGITUDE, -180, 180)
+    latitude = table.numbers(LATITUDE, -90, 90)
     if are_needed:
-        table.needed(LONGITUDE, found.longitude.to_numpy())
-        table.needed(LATITUDE, found.latitude.to_numpy())
-    return found
+        table.needed(LONGITUDE, longitude)
+        table.needed(LATITUDE, latitude)
+    return pd.DataFrame({"longitude": longitude, "latitude": latitude})
 
 
 def position_name(longitude: float, latitude: float) -> str:
@@ -32,5 +42,5 @@ def position_name(longitude: float, latitude: float) -> str:
 def named_sites(table: Table, names: tuple[str, ...] = SITE) -> pd.DataFrame:
     """Site, longitude and latitude. A site without a name is called after its position."""
     found = positions(table)
-    codes = zip(table.codes(names), found.longitude, found.latitude, strict=True)
-    return found.assign(site=[code or position_name(x, y) for code, x, y in codes])
+    rows = zip(table.codes(names), found.longitude, found.latitude, strict=True)
+    return found.assign(site=[code or position_name(longitude, latitude) for code, longitude, latitude in rows])

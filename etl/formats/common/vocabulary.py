@@ -1,19 +1,26 @@
 """The archives' words for mechanisms, housing and site classes, and their meanings here."""
 
 import re
-from typing import Any
+import unicodedata
+from collections.abc import Iterable
 
 import numpy as np
 
-from quakehouse.etl.tables import Table, squash
+from quakehouse.etl.tables import Objects, Table, squash
 
 SYNTHETIC_NETWORK = "XX"
 PEER_NETWORK = "PEER"
 
 
 def spellings(**words: str) -> dict[str, str | None]:
-    """From each meaning's words to a look-up by word. The meaning `none` is an unknown value."""
-    return {word: None if key == "none" else key for key, text in words.items() for word in text.split()}
+    """A look-up from each squashed word to its meaning, for `Table.choice`.
+
+    Each keyword is a meaning, and its value holds the words with spaces between. The meaning `none` is None.
+    """
+    meanings: dict[str, str | None] = {}
+    for meaning, text in words.items():
+        meanings |= dict.fromkeys(text.split(), None if meaning == "none" else meaning)
+    return meanings
 
 
 MECHANISMS = spellings(
@@ -24,49 +31,67 @@ MECHANISMS = spellings(
 )
 MECHANISM_HELP = "a mechanism: NF, TF, SS or U"
 
+# ESM's codes 0 to 4. Squashed, a spreadsheet's 1.0 is "10".
 _PROXIMITY = spellings(
     free="0 00 freefield ff",
     structure="1 3 4 10 30 40 closetostructure closetoastructure inside insidestructure structurerelatedfreefield",
     none="2 20 unknown noinformation",
 )
-_SMALL = re.compile(r"^(cab|hou)$|cabin|smallmasonry|smallbuilding")
-_LARGE = re.compile(r"^(bui|bub|dam|bri|his|gal|tun|cav)$|building|dam|bridge|tunnel|gallery|cave")
+# ESM's three-letter housing codes, and the words that some exports have in their place.
+_SMALL_HOUSING = re.compile(r"^(cab|hou)$|cabin|smallmasonry|smallbuilding")
+_LARGE_HOUSING = re.compile(r"^(bui|bub|dam|bri|his|gal|tun|cav)$|building|dam|bridge|tunnel|gallery|cave")
 _BOREHOLE = re.compile(r"^wel$|well|borehole")
 
 
-def upper_codes(codes: Any) -> Any:
-    """Codes in upper case, unless they are more than letters and digits: then they are names."""
-    return np.array([code.upper() if code and code.isalnum() else code for code in codes], dtype=object)
+def upper_code(code: str | None) -> str | None:
+    """A code in plain capitals. What holds more than letters and digits is a name, and stays as it is."""
+    if not code or not code.isalnum():
+        return code
+    return unicodedata.normalize("NFKC", code).upper()
 
 
-def housing_of(table: Table) -> tuple[Any, Any]:
+def upper_codes(codes: Iterable[str | None]) -> Objects:
+    return np.array([upper_code(code) for code in codes], dtype=object)
+
+
+def _housing_class(word: str | None, proximity: str | None) -> str | None:
+    housing = squash(word or "")
+    if _SMALL_HOUSING.search(housing):
+        return "CAB"
+    if _LARGE_HOUSING.search(housing) or proximity == "structure":
+        return "NO-FF"
+    return "FF" if proximity == "free" else None
+
+
+def _is_borehole(word: str | None) -> bool | None:
+    return bool(_BOREHOLE.search(squash(word))) if word else None
+
+
+def housing_of(table: Table) -> tuple[Objects, Objects]:
     """Housing class (FF, CAB or NO-FF) and whether the sensor is in a borehole, from a flatfile."""
-    proximity = table.choice(("proximity_code", "proximity"), _PROXIMITY, "a proximity: 0 to 4, or its words")
-    words = table.text(("housing_code", "hounsing", "housing"))
-    squashed = {word: squash(word or "") for word in set(words)}
-
-    def classify(word: str, near: str | None) -> str | None:
-        if _SMALL.search(word):
-            return "CAB"
-        if _LARGE.search(word) or near == "structure":
-            return "NO-FF"
-        return "FF" if near == "free" else None
-
-    pairs = list(zip(words, proximity, strict=True))
-    classes = {pair: classify(squashed[pair[0]], pair[1]) for pair in set(pairs)}
-    wells = {word: bool(_BOREHOLE.search(text)) if word else None for word, text in squashed.items()}
-    return np.array([classes[pair] for pair in pairs], dtype=object), np.array([wells[w] for w in words], dtype=object)
+    proximities = table.choice(("proximity_code", "proximity"), _PROXIMITY, "a proximity: 0 to 4, or its words")
+    words = table.text(("housing_code", "hounsing", "housing"))  # one of ESM's layouts has the misspelling
+    pairs = list(zip(words, proximities, strict=True))
+    class_by_pair = {pair: _housing_class(*pair) for pair in set(pairs)}
+    borehole_by_word = {word: _is_borehole(word) for word in set(words)}
+    classes = np.array([class_by_pair[pair] for pair in pairs], dtype=object)
+    is_borehole = np.array([borehole_by_word[word] for word in words], dtype=object)
+    return classes, is_borehole
 
 
 def mechanism_of_rake(rake_deg: float) -> str:
     """Strike-slip within 30 degrees of horizontal, as in Boore and Atkinson (2008)."""
-    rake = (rake_deg + 180) % 360 - 180
-    return "reverse" if 30 < rake < 150 else "normal" if -150 < rake < -30 else "strike_slip"
+    signed_rake_deg = (rake_deg + 180) % 360 - 180
+    if not 30 < abs(signed_rake_deg) < 150:
+        return "strike_slip"
+    return "reverse" if signed_rake_deg > 0 else "normal"
 
 
 def location_code(code: str | None) -> str:
-    """`00`, however it was saved."""
-    return "00" if code in (None, "--") else str(code).upper().zfill(2)
+    """A sensor's location code in two characters. The usual one is `00`, however it was saved."""
+    if code is None or code == "--":
+        return "00"
+    return code.upper().zfill(2)
 
 
 def peer_event_id(name: str) -> str:
@@ -75,4 +100,5 @@ def peer_event_id(name: str) -> str:
 
 
 def peer_station_code(name: str) -> str:
+    """PEER's stations have only names: `El Centro Array #9` becomes EL_CENTRO_ARRAY_#9."""
     return "_".join(re.findall(r"[\w#]+", name.upper()))

@@ -7,18 +7,25 @@ from quakehouse.etl.formats.common import places
 from quakehouse.etl.formats.common.claims import reject_repeats
 from quakehouse.etl.tables import Table
 
-_RANGES = {"period_1_s": (0, 30), "period_2_s": (0, 30), "rho": (-1, 1)}
+_COLUMNS = ("period_1_s", "period_2_s", "rho")
+_ROUNDED_ONE = 0.999
 
 
 def read(table: Table) -> Batch:
-    table.require("a table of correlations", *_RANGES)
-    rows = pd.DataFrame({name: table.needed(name, table.numbers(name, *span)) for name, span in _RANGES.items()})
-    table.reject(
-        ((rows.period_1_s == rows.period_2_s) & (rows.rho < 0.999)).to_numpy(), "rho of a period with itself is not 1"
+    table.require("a table of correlations", *_COLUMNS)
+    is_synthetic = places.is_synthetic(table)
+    rows = pd.DataFrame(
+        {
+            "period_1_s": table.needed_numbers("period_1_s", 0, 30),
+            "period_2_s": table.needed_numbers("period_2_s", 0, 30),
+            "rho": table.needed_numbers("rho", -1, 1),
+        }
     )
-    reject_repeats(table, rows[["period_1_s", "period_2_s"]], rows.rho, "pair of periods")
+    is_diagonal = rows.period_1_s == rows.period_2_s
+    table.reject((is_diagonal & (rows.rho < _ROUNDED_ONE)).to_numpy(), "rho of a period with itself is not 1")
+    reject_repeats(table, rows[["period_1_s", "period_2_s"]], rows.rho.to_numpy(), "pair of periods")
     table.refuse_rejections()
-    return batch_of(table, "correlation table", [("correlation_tables", rows)], is_synthetic=places.is_synthetic(table))
+    return batch_of(table, "correlation table", [("correlation_tables", rows)], is_synthetic=is_synthetic)
 
 
-FORMAT = TableFormat("correlation", by_columns(_RANGES, _RANGES), read)
+FORMAT = TableFormat(kind="correlation", score=by_columns(_COLUMNS, telling=_COLUMNS), read=read)

@@ -7,41 +7,53 @@ from quakehouse.etl.formats.common import places
 from quakehouse.etl.tables import Table
 from quakehouse.schema.errors import InputFileError
 
-_DISTANCES = {"rjb": ("distance_km", "rjb_km"), "rrup": ("rrup_km",), "rhypo": ("rhypo_km",)}
-_GRID = ["period_s", "magnitude", "distance_km"]
+# The name of the column tells the type of distance.
+_DISTANCE_COLUMNS = {"rjb": ("distance_km", "rjb_km"), "rrup": ("rrup_km",), "rhypo": ("rhypo_km",)}
+_ANY_DISTANCE = tuple(name for names in _DISTANCE_COLUMNS.values() for name in names)
+_AXES = ["period_s", "magnitude", "distance_km"]
 
 
-def read(table: Table) -> Batch:
-    distance = next((name for name, columns in _DISTANCES.items() if table.has(columns)), "rjb")
-    table.require("a ground-motion model", "period_s", "magnitude", _DISTANCES[distance], "median_g", "sigma_ln")
-    ranges = {
-        "period_s": (0, 30),
-        "magnitude": (0, 10),
-        "distance_km": (0, 5000),
-        "median_g": (1e-30, 20),
-        "sigma_ln": (0.01, 3),
-    }
-    names = {"distance_km": _DISTANCES[distance]}
-    rows = pd.DataFrame(
-        {
-            name: table.needed(names.get(name, name), table.numbers(names.get(name, name), *span))
-            for name, span in ranges.items()
-        }
-    )
-    table.refuse_rejections()
-    sizes = rows[_GRID].nunique()
-    if len(rows) and (rows.duplicated(_GRID).any() or len(rows) != sizes.prod() or sizes.iloc[1:].min() < 2):
+def _distance_type(table: Table) -> str:
+    for distance, names in _DISTANCE_COLUMNS.items():
+        if table.has(names):
+            return distance
+    return "rjb"
+
+
+def _require_whole_grid(table: Table, rows: pd.DataFrame) -> None:
+    """The model is interpolated in magnitude and distance, which takes two of each and no hole."""
+    sizes = rows[_AXES].nunique()
+    has_each_once = len(rows) == sizes.prod() and not rows.duplicated(_AXES).any()
+    if not has_each_once or min(sizes.magnitude, sizes.distance_km) < 2:
         raise InputFileError(
             f"{table.file} has {len(rows):,} rows for {sizes.period_s} periods, {sizes.magnitude} magnitudes and "
             f"{sizes.distance_km} distances. Give each combination once, with two or more magnitudes and distances."
         )
-    return batch_of(
-        table,
-        "model table",
-        [("model_tables", rows.assign(distance=distance))],
-        is_synthetic=places.is_synthetic(table),
+
+
+def read(table: Table) -> Batch:
+    distance = _distance_type(table)
+    distance_column = _DISTANCE_COLUMNS[distance]
+    table.require("a ground-motion model", "period_s", "magnitude", distance_column, "median_g", "sigma_ln")
+    is_synthetic = places.is_synthetic(table)
+    rows = pd.DataFrame(
+        {
+            "period_s": table.needed_numbers("period_s", 0, 30),
+            "magnitude": table.needed_numbers("magnitude", 0, 10),
+            "distance_km": table.needed_numbers(distance_column, 0, 5000),
+            "median_g": table.needed_numbers("median_g", 1e-30, 20),
+            "sigma_ln": table.needed_numbers("sigma_ln", 0.01, 3),
+            "distance": distance,
+        }
     )
+    table.refuse_rejections()
+    if len(rows):
+        _require_whole_grid(table, rows)
+    return batch_of(table, "model table", [("model_tables", rows)], is_synthetic=is_synthetic)
 
 
-_KNOWN = ("period_s", "magnitude", sum(_DISTANCES.values(), ()), "median_g", "sigma_ln")
-FORMAT = TableFormat("model", by_columns(_KNOWN, ["median_g"]), read)
+FORMAT = TableFormat(
+    kind="model",
+    score=by_columns(("period_s", "magnitude", _ANY_DISTANCE, "median_g", "sigma_ln"), telling=["median_g"]),
+    read=read,
+)

@@ -5,19 +5,21 @@ from quakehouse.etl.formats.common import places
 from quakehouse.etl.formats.common.claims import reject_repeats, row_hashes
 from quakehouse.etl.tables import Table
 
-_NAMES = (*places.SITE, "name", "id")
+_NAME = (*places.SITE, "name", "id")
+_VALUES = (places.LONGITUDE, places.LATITUDE, places.VS30)
 
 
 def read(table: Table) -> Batch:
     table.require("a list of sites", places.LONGITUDE, places.LATITUDE)
-    rows = places.named_sites(table, _NAMES).assign(vs30_m_s=table.numbers(places.VS30, 30, 5000))
-    table.doubt_unread((_NAMES, places.LONGITUDE, places.LATITUDE, places.VS30, "is_synthetic"))
+    is_synthetic = places.is_synthetic(table)
+    rows = places.named_sites(table, _NAME).assign(vs30_m_s=places.vs30_m_s(table))
+    table.doubt_unread((_NAME, *_VALUES, places.SYNTHETIC))
     reject_repeats(table, rows[["site"]], row_hashes(rows), "site")
-    return batch_of(table, "site table", [("sites", rows[table.good])], is_synthetic=places.is_synthetic(table))
+    return batch_of(table, "site table", [("sites", rows[table.good])], is_synthetic=is_synthetic)
 
 
 FORMAT = TableFormat(
-    "sites",
-    by_columns((places.SITE, places.LONGITUDE, places.LATITUDE, places.VS30), (*places.SITE, *places.LONGITUDE)),
-    read,
+    kind="sites",
+    score=by_columns((places.SITE, *_VALUES), telling=(*places.SITE, *places.LONGITUDE)),
+    read=read,
 )

@@ -1,0 +1,134 @@
+"""Delimited text, in any encoding and with any of the usual delimiters."""
+
+import csv
+from collections.abc import Iterator
+from io import StringIO
+from itertools import islice
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from quakehouse.etl.files import limits
+from quakehouse.etl.files.paths import InputFile
+from quakehouse.etl.tables.cells import Table
+from quakehouse.etl.tables.grid import HEADER_WITHIN_ROWS, Recognise, check_width, find_header, table_of_rows
+from quakehouse.etl.tables.options import ReadOptions
+from quakehouse.etl.tables.text import to_utf8
+from quakehouse.schema.errors import InputFileError
+
+if TYPE_CHECKING:
+    from _csv import Reader
+
+_DELIMITERS = ",;\t|"  # of two that fit equally, the first is taken
+_HEAD_LINES = 2 * HEADER_WITHIN_ROWS  # a row may take several lines
+_ARROW_BLOCK_BYTES = 1 << 24
+_SNIFFED_BYTES = 2000
+_BINARY_ZERO_BYTES = range(5, 600)  # among the sniffed ones: too many for UTF-8, and too few for UTF-16
+
+csv.field_size_limit(max(csv.field_size_limit(), 2 * limits.LINE_BYTES))
+
+
+def _is_binary(data: bytes) -> bool:
+    return len(data) >= _SNIFFED_BYTES and data[:_SNIFFED_BYTES].count(0) in _BINARY_ZERO_BYTES
+
+
+def _reader(text: str, delimiter: str) -> "Reader":
+    return csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True)
+
+
+def _line_starts(file: str, data: bytes) -> list[int]:
+    """The offset of each line, and last the end of the data."""
+    starts = [0]
+    while starts[-1] < len(data):
+        start = starts[-1]
+        end = data.find(b"\n", start, start + limits.LINE_BYTES + 1)
+        if end < 0 and len(data) - start >= limits.LINE_BYTES:
+            raise InputFileError(
+                f"{file}, line {len(starts)}: longer than {limits.LINE_BYTES:,} bytes, the limit for a table. "
+                "Check that the file is a table and has its line ends."
+            )
+        starts.append(len(data) if end < 0 else end + 1)
+    return starts
+
+
+def _has_swallowed_rows(row: list[str], delimiter: str, width: int) -> bool:
+    """Whether a cell runs on over a line that has as many delimiters as a row."""
+    further_lines = (line for cell in row for line in cell.split("\n")[1:])
+    return any(line.count(delimiter) >= max(width - 1, 1) for line in further_lines)
+
+
+def _numbered_rows(file: str, body: str, delimiter: str, width: int, first: int) -> Iterator[tuple[int, list[str]]]:
+    """Each row with the number of the line that it starts on. The body starts on line `first`."""
+    reader = _reader(body, delimiter)
+    line = first
+    try:
+        for row in reader:
+            next_line = first + reader.line_num
+            if next_line > line + 1 and _has_swallowed_rows(row, delimiter, width):
+                raise csv.Error
+            yield line, row
+            line = next_line
+    except csv.Error:
+        raise InputFileError(f"{file}, line {line}: a quotation mark is never closed. Close or remove it.") from None
+
+
+def _has_blank_row(parsed: pa.Table) -> bool:
+    is_blank = np.ones(len(parsed), dtype=bool)
+    for column in parsed.columns:
+        is_blank &= pc.utf8_is_space(column).fill_null(True).to_numpy()
+        if not is_blank.any():
+            return False
+    return True
+
+
+def _quick_columns(body: memoryview, delimiter: str, width: int, n_lines: int) -> list[pa.ChunkedArray] | None:
+    """The columns by Arrow's parser, when every line is exactly one full row. Else None."""
+    names = [str(position) for position in range(width)]
+    try:
+        parsed = pyarrow.csv.read_csv(
+            pa.BufferReader(body),
+            read_options=pyarrow.csv.ReadOptions(column_names=names, block_size=_ARROW_BLOCK_BYTES),
+            parse_options=pyarrow.csv.ParseOptions(delimiter=delimiter),
+            convert_options=pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), null_values=[""], strings_can_be_null=True
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if len(parsed) != n_lines or _has_blank_row(parsed):
+        return None
+    return parsed.columns
+
+
+def read_delimited(file: InputFile, recognise: Recognise, options: ReadOptions) -> Table | None:
+    """The file's table, or None if no delimiter brings out a header that is recognised."""
+    if _is_binary(file.data):
+        return None
+    data, is_code_page_assumed = to_utf8(file.data)
+    starts = _line_starts(file.file, data)
+    n_lines = len(starts) - 1
+    head = data[: starts[min(n_lines, _HEAD_LINES)]].decode()
+
+    headers = {delimiter: find_header(_reader(head, delimiter), recognise) for delimiter in _DELIMITERS}
+    delimiter = max(headers, key=lambda tried: headers[tried].score)
+    if not headers[delimiter].score:
+        return None
+    reader = _reader(head, delimiter)
+    *titles, header = islice(reader, headers[delimiter].row + 1)
+    check_width(file.file, len(header))
+    preamble = "\n".join(delimiter.join(row) for row in titles)
+
+    header_line = reader.line_num
+    body = memoryview(data)[starts[header_line] :]
+    has_padded_quotes = f'{delimiter} "'.encode() in data  # Arrow would take those quotation marks for text
+    columns = None if has_padded_quotes else _quick_columns(body, delimiter, len(header), n_lines - header_line)
+    if columns:
+        table = Table(file.file, header, columns, np.arange(header_line, n_lines) + 1, options, preamble)
+    else:
+        rows = _numbered_rows(file.file, str(body, "utf-8"), delimiter, len(header), first=header_line + 1)
+        table = table_of_rows(file.file, header, rows, options, preamble, unit="line")
+    table.is_code_page_assumed = is_code_page_assumed
+    return table

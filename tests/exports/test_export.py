@@ -5,14 +5,15 @@ import duckdb
 import pandas as pd
 import pytest
 import shapely
-from conftest import HOSTILE, copy_of, rows, run, value
+from conftest import HOSTILE, copy_of, rows, value
 from python_calamine import CalamineWorkbook
 
 from quakehouse import QuakehouseError
+from quakehouse.schema.errors import ParameterError, UnknownNameError
 
 
 def test_every_view_as_parquet(demo, tmp_path):
-    assert run("export", tmp_path / "it's", "--db", demo.path).returncode == 0
+    demo.export(tmp_path / "it's")
     views = demo.sql("select distinct view_name from data_dictionary").view_name
     assert {file.name for file in (tmp_path / "it's").iterdir()} == {f"{view}.parquet" for view in views}
     for view in ("station_ranking", "events", "building_damage"):
@@ -38,7 +39,8 @@ def test_names_stay_text_in_csv_and_xlsx(hostile, tmp_path):
 def test_a_workbook_says_what_it_cannot_hold(hostile, tmp_path):
     warehouse = copy_of(hostile, tmp_path)
     warehouse.sql(
-        """create view odd as select timestamp '1400-03-01' as old, repeat('x', 40000) as long, [1, 2] as list, 1.5::decimal(3, 1) as exact;
+        """create view odd as
+           select timestamp '1400-03-01' as old, repeat('x', 40000) as long, [1, 2] as list, 1.5::decimal(3, 1) as tidy;
            create view big as from range(2000000)""",
         write=True,
     )
@@ -78,3 +80,20 @@ def test_a_failed_export_leaves_the_earlier_files(hostile, tmp_path):
         with pytest.raises(QuakehouseError, match=message):
             warehouse.export(out, **options)
     assert {file.name: file.read_text() for file in out.iterdir()} == {"stations.parquet": "earlier"}
+
+
+@pytest.mark.parametrize(
+    ("target", "keywords", "error", "parameter"),
+    [
+        ("out", {"views": ["nothing"]}, UnknownNameError, "views"),
+        ("out", {"suite": "nothing"}, UnknownNameError, "suite"),
+        ("out", {"schema": "mine"}, ParameterError, "schema"),
+        ("out.xlsx", {"format": "csv"}, ParameterError, "format"),
+        ("out.csv", {}, ParameterError, "target"),
+    ],
+)
+def test_a_refusal_names_its_parameter(hostile, tmp_path, target, keywords, error, parameter):
+    with pytest.raises(error) as refusal:
+        hostile.export(tmp_path / target, **keywords)
+    assert refusal.value.parameter == parameter
+    assert not list(tmp_path.iterdir())

@@ -6,14 +6,16 @@ import shutil
 import socket
 import subprocess
 import tempfile
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import duckdb
 import pytest
-from conftest import HOSTILE, copy_of, needs, program, rows, run
+from conftest import HOSTILE, copy_of, needs, program, rows, run, value
 
 from quakehouse import QuakehouseError
+from quakehouse.etl.exports import postgres
 
 PASSWORD = "s3cret-word"
 _numbers = itertools.count()
@@ -57,19 +59,31 @@ def database(server):
         yield f"{server}/{name}", con
 
 
-def test_publishing_twice_gives_the_views_rows_types_and_comments(demo, database):
+def small_views(con):
+    """The demo's few views of spectra and hazard have two million rows, and no type that the others lack."""
+    views = [view for (view,) in con.sql("select distinct view_name from data_dictionary").fetchall()]
+    return [view for view in views if con.sql(f"select count(*) from {view}").fetchone()[0] < 10_000]
+
+
+def test_publishing_twice_gives_the_views_rows_types_and_comments(demo, database, monkeypatch):
     url, con = database
-    demo.export(url)
+    monkeypatch.setattr(postgres, "_BATCH_ROWS", 1000)  # so that small views take several batches too
+    demo.export(url, views=["station_ranking", "events"])
     con.execute("create role reader; grant select on station_ranking to reader")
     con.execute("create view best as select station_id from station_ranking where rank <= 3")
-    demo.export(url)
     with duckdb.connect(demo.path, read_only=True) as own:
-        for (view,) in own.sql("select distinct view_name from data_dictionary").fetchall():
-            ours, theirs = (sorted(map(hash, each.execute(f"select * from {view}").fetchall())) for each in (own, con))
-            assert ours == theirs, view
+        views = small_views(own)
+    demo.export(url, views=views)
+    with duckdb.connect(demo.path, read_only=True) as own:
+        for view in views:
+            query = f"select * from {view}"
+            assert Counter(con.execute(query).fetchall()) == Counter(own.execute(query).fetchall()), view
+    assert con.execute("select max(n_rows) > 2000 from quakehouse_published").fetchone() == (True,)
     described = con.execute(
-        """select relname, obj_description(attrelid), attname, col_description(attrelid, attnum), format_type(atttypid, null)
-           from pg_attribute join pg_class on oid = attrelid where relname = 'events' and attnum > 0 order by attnum"""
+        """select relname, obj_description(attrelid), attname, col_description(attrelid, attnum),
+                  format_type(atttypid, null)
+           from pg_attribute join pg_class on oid = attrelid
+           where relname = 'events' and attnum > 0 order by attnum"""
     ).fetchall()
     query = (
         "select view_name, view_comment, column_name, column_comment from data_dictionary where view_name = 'events'"
@@ -85,11 +99,13 @@ def test_a_failure_halfway_leaves_the_earlier_data(hostile, database, tmp_path, 
     (url, con), warehouse = database, copy_of(hostile, tmp_path)
     warehouse.export(url, schema="odd; name")
     con.execute('set search_path = "odd; name"')
+    n_views = value(warehouse, "select count(distinct view_name) from data_dictionary")
+    assert con.execute("select count(*) from quakehouse_published").fetchone() == (n_views,)
     warehouse.load(save("station,latitude,longitude,housing\nNEW,41,13,FF\n"))
     con.execute("alter table stations add check (station <> 'NEW')")
     with pytest.raises(QuakehouseError, match="check constraint.*Nothing was changed"):
-        warehouse.export(url, schema="odd; name")
-    for table in ("station_ranking", "stations"):  # one is copied before the failure
+        warehouse.export(url, schema="odd; name", views=["station_ranking", "stations"])
+    for table in ("station_ranking", "stations"):  # the first is copied before the failure
         assert {name for (name,) in con.execute(f"select station from {table}")} == set(HOSTILE)
 
 
@@ -105,19 +121,27 @@ def test_new_columns_others_tables_and_two_publishers(hostile, database):
     assert con.execute("select count(housing), min(theirs) from stations, events").fetchone() == (4, 1)
 
 
-def test_passwords_are_never_shown_or_stored(hostile, database, tmp_path):
+def test_passwords_are_never_shown_or_stored(hostile, database, tmp_path, monkeypatch):
     url, _ = database
-    wrong = (
+    monkeypatch.chdir(tmp_path)
+    said = [hostile.export(url, views=["stations"])]
+    for mistyped in (
         url.replace("curator", "nobody"),
         url + "x",
         url.replace("://", ":/"),
         url.replace("-word", "@-word"),
         url.replace("postgresql", "mysql"),
-    )
-    for target in (url, *wrong):
-        done = run("export", target, "--views", "stations", "--db", hostile.path, cwd=tmp_path)
-        assert done.returncode == (target != url)
-        assert len((done.stdout + done.stderr).splitlines()) == 1
-        assert not any(part in done.stdout + done.stderr for part in ("s3cret", "-word"))
+    ):
+        with pytest.raises(QuakehouseError) as refusal:
+            hostile.export(mistyped, views=["stations"])
+        assert refusal.value.__cause__ is None
+        said.append(str(refusal.value))
+    failed = run("export", url + "x", "--views", "stations", "--db", hostile.path)
+    assert failed.returncode == 1
+    said.append(failed.stdout + failed.stderr)
+    for text in said:
+        assert len(text.splitlines()) == 1
+        assert "s3cret" not in text
+        assert "-word" not in text
     assert not list(tmp_path.iterdir())
     assert PASSWORD.encode() not in hostile.path.read_bytes()

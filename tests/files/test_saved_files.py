@@ -7,16 +7,16 @@ from io import BytesIO
 import pandas as pd
 import pytest
 
-from quakehouse import QuakehouseError
 from quakehouse.etl.files.paths import InputFile
-from quakehouse.etl.formats import detect as formats
+from quakehouse.etl.formats import detect
 from quakehouse.etl.tables import ReadOptions
+from quakehouse.schema.errors import InputFileError
 
 
 def read(content, **options):
     """The rows of the first table, and the findings as one text."""
     data = content if isinstance(content, bytes) else content.encode()
-    ((_, batch),) = formats.read(InputFile("file", "file", data), None, ReadOptions(**options))
+    ((_, batch),) = detect.read(InputFile("file", "file", data), None, ReadOptions(**options))
     first = next((rows for _, rows in batch.tables), None)
     return first, "\n".join(f"{row.outcome}: {row.reason}" for row in batch.findings.itertuples())
 
@@ -97,6 +97,7 @@ FINDINGS = {
     "doubtful: a number in brackets": catalogue("date;depth", "2015-10-30;(10)"),
     "rejected: rows of site A": SPECTRA + "period_s,sa_g\nA,12,42,475,0,0.2\nA,13,42,475,1,0.1\nB,14,42,475,0,0.2\n",
     "rejected: it has no spectral": SPECTRA + "PGA\nA,12,42,475,0.2\nB,13,42,475,\n",
+    'rejected: it starts with "Totale"': SPECTRA + "PGA\nA,12,42,475,0.2\nB,13,42,475,0.1\nTotale,25,84,950,0.3\n",
     "doubtful: ag was read in tenths": "lon,lat,T50ag,T50F0,T50Tc\n12,42,0.1,2.4,0.3\n",
     "rejected: poe-0.2 is empty": CURVES + "13,42,0.5,\n",
     "rejected: its probabilities rise": CURVES + "13,42,0.1,0.5\n",
@@ -128,6 +129,8 @@ REFUSALS = {
     "line 2: rho of a period with itself": "period_1_s,period_2_s,rho\n1,1,0.5\n",
     "outside 0 to 700 km": NRML.replace('"8"', '"8000"'),
     '"nan" is not a number': NRML.replace('"90"', '"nan"'),
+    "attribute rake of nodalPlane is missing": NRML.replace(' rake="90"', ""),
+    "element occurRates is missing": NRML.replace("0.01", ""),
     "its 3 coordinates": NRML.replace("12 42", "12 42 8"),
 }
 
@@ -139,7 +142,7 @@ def test_what_would_be_misread_is_reported(finding):
 
 @pytest.mark.parametrize("message", REFUSALS)
 def test_what_cannot_be_read_safely_is_refused(message):
-    with pytest.raises(QuakehouseError, match=message):
+    with pytest.raises(InputFileError, match=message):
         read(REFUSALS[message])
 
 
@@ -173,6 +176,22 @@ def test_headers_of_the_code_grid(header):
     ]
 
 
+def test_the_code_spectrum_on_each_of_its_branches():
+    """By hand from section 3.2.3.2.1 of D.M. 14/01/2008, with ag = 0.25 g, F0 = 2.4, Tb = 0.15 s and Td = 2.6 s."""
+    file = InputFile("file", "file", b"lon,lat,T475ag,T475F0,T475Tc\n12,42,2.5,2.4,0.45\n")
+    ((_, batch),) = detect.read(file, None, ReadOptions())
+    sa_g = dict(batch.tables)["hazard_spectra"].set_index("period_s").sa_g
+    assert list(sa_g[[0, 0.1, 0.3, 1, 4]]) == pytest.approx([0.25, 0.483333, 0.6, 0.27, 0.043875], rel=1e-5)
+
+
+def test_openquakes_probabilities_become_annual_rates():
+    """By hand: -ln(1 - 0.5) / 50 and -ln(1 - 0.1) / 50. The second is once in 475 years."""
+    curves, _ = read(CURVES)
+    assert list(curves.rates[0]) == pytest.approx([0.01386294, 0.00210721])
+    spectra, _ = read(HEAD + "lon,lat,0.1~SA(0.2)\n12,42,0.3\n")
+    assert spectra[["return_period_yr", "period_s", "sa_g"]].to_numpy().tolist() == [[475, 0.2, 0.3]]
+
+
 def test_a_property_named_id_names_the_source():
     assert list(read(geojson(ID="Z1"))[0].source_id) == ["Z1"]
 
@@ -186,6 +205,6 @@ def test_every_source_model_of_a_file_is_read():
     ("channel", "component"), [("N76W", "h2"), ("S14W", "h1"), ("N14E", "h1"), ("230 (OWNER STATION 9)", "h1")]
 )
 def test_at2_components(channel, component):
-    source = InputFile("file", "file", AT2.replace("Town, 90", f"Town, {channel}").encode())
-    ((_, batch),) = formats.read(source, None, ReadOptions())
+    file = InputFile("file", "file", AT2.replace("Town, 90", f"Town, {channel}").encode())
+    ((_, batch),) = detect.read(file, None, ReadOptions())
     assert dict(batch.tables)["waveforms"]["component"].to_pylist() == [component]

@@ -6,18 +6,19 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 import pytest
+import xlsxwriter
 
-from quakehouse import QuakehouseError
 from quakehouse.etl.files import limits
 from quakehouse.etl.files.paths import InputFile, open_path, unpack
-from quakehouse.etl.formats import detect as formats
+from quakehouse.etl.formats import detect
 from quakehouse.etl.tables import ReadOptions, read_tables
+from quakehouse.schema.errors import InputFileError, ParameterError
 from quakehouse.schema.published import published_table
 
 
 def claims(data):
-    (source,) = unpack(InputFile("file", "file", data))
-    ((_, batch),) = formats.read(source, None, ReadOptions())
+    (file,) = unpack(InputFile("file", "file", data))
+    ((_, batch),) = detect.read(file, None, ReadOptions())
     assert batch.rows_rejected == 0
     found = [pd.DataFrame(rows if isinstance(rows, pd.DataFrame) else rows.to_pandas()) for _, rows in batch.tables]
     return [rows.drop(columns="line", errors="ignore").reset_index(drop=True) for rows in found]
@@ -70,8 +71,8 @@ def test_every_way_of_saving_gives_the_same_rows(flatfile, way):
 
 
 def table_of(*lines, **options):
-    source = InputFile("t.csv", "t", "\n".join(["a;b", *lines]).encode())
-    return read_tables(source, lambda header: list(header) == ["a", "b"], ReadOptions(**options))[0]
+    file = InputFile("t.csv", "t", "\n".join(["a;b", *lines]).encode())
+    return read_tables(file, lambda header: list(header) == ["a", "b"], ReadOptions(**options))[0]
 
 
 @pytest.mark.parametrize(
@@ -91,10 +92,11 @@ def test_numbers_are_settled_from_their_column(lines, expected):
 
 
 def test_what_stays_ambiguous_is_refused_until_the_user_says():
-    with pytest.raises(QuakehouseError, match='line 3: a is "1,234".*--decimal'):
+    with pytest.raises(InputFileError, match='line 3: a is "1,234".*`decimal="comma"`') as refusal:
         table_of("800;2.5", "1,234;1").numbers("a")
+    assert refusal.value.parameter == "decimal"
     assert table_of("1,234;", decimal="point").numbers("a") == [1234]
-    with pytest.raises(QuakehouseError, match='line 2: a is "03/04/2012".*--date-order'):
+    with pytest.raises(InputFileError, match='line 2: a is "03/04/2012".*`date_order="dmy"`'):
         table_of("03/04/2012;").times("a")
     assert table_of("03/04/2012;", date_order="mdy").times("a")[0] == datetime(2012, 3, 4)
     assert table_of("03/04/2012;", "13/04/2012;").times("a")[0] == datetime(2012, 4, 3)
@@ -115,21 +117,57 @@ def test_lines_are_counted_through_blank_ragged_and_multi_line_rows():
 
 
 def test_an_unclosed_quote_does_not_swallow_rows():
-    with pytest.raises(QuakehouseError, match="line 3: a quotation mark"):
+    with pytest.raises(InputFileError, match="line 3: a quotation mark"):
         table_of("1;a", '2;"b', "3;c", "4;d")
 
 
+@pytest.mark.parametrize(
+    ("keyword", "given"), [("decimal", "dot"), ("date_order", "ymd"), ("return_period", 0.1), ("return_period", np.inf)]
+)
+def test_a_bad_option_names_its_parameter(keyword, given):
+    with pytest.raises(ParameterError) as refusal:
+        ReadOptions(**{keyword: given})
+    assert refusal.value.parameter == keyword
+
+
+def test_a_failed_formula_is_no_empty_cell():
+    def write(buffer):
+        with xlsxwriter.Workbook(buffer) as book:
+            book.add_worksheet("notes").write(0, 0, "Nothing to load")
+            sheet = book.add_worksheet("R&D")
+            sheet.write_row("AA2", ["lon", "lat", "vs30"])
+            for row, result in enumerate(("#DIV/0!", "#N/A", 400), 3):
+                sheet.write_row(f"AA{row}", [row, 42])
+                sheet.write_formula(f"AC{row}", "=IF(A1<1,A2/A3,0)", None, result)
+
+    ((_, batch),) = detect.read(InputFile("file", "file", packed(write)), None, ReadOptions())
+    assert batch.findings.to_numpy().tolist() == [[3, "rejected", 'vs30 is "#DIV/0!", which is not a number']]
+    np.testing.assert_array_equal(dict(batch.tables)["sites"].vs30_m_s, [np.nan, 400])
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_infinite_number_rejects_its_row_without_a_warning(flatfile):
+    flatfile.loc[0, "ev_latitude"] = np.inf
+    ((_, batch),) = detect.read(InputFile("file", "file", text(flatfile).encode()), None, ReadOptions())
+    assert list(batch.findings.line) == [2]
+
+
+def test_a_station_code_in_full_width_letters_is_the_same_code():
+    (stations,) = claims("network,station\nXX,ＡＢ１\n".encode())
+    assert list(stations.station) == ["AB1"]
+
+
 def test_limits(save, monkeypatch):
-    with pytest.raises(QuakehouseError, match="line 2: longer than"):
+    with pytest.raises(InputFileError, match="line 2: longer than"):
         table_of("1" * (limits.LINE_BYTES + 1))
-    with pytest.raises(QuakehouseError, match="5,002 columns"):
+    with pytest.raises(InputFileError, match="5,002 columns"):
         claims(b"network,station" + b",x" * 5000 + b"\n")
-    with pytest.raises(QuakehouseError, match="cannot be unpacked"):
+    with pytest.raises(InputFileError, match="cannot be unpacked"):
         claims(gzip.compress(b"network,station\n" * 999)[:-9])
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 10**6)
     for data in (gzip.compress(bytes(10**7)), packed(lambda b: zipped(b, bytes(10**7)))):
-        with pytest.raises(QuakehouseError, match="unpacks to more than 1 MB"):
+        with pytest.raises(InputFileError, match="unpacks to more than 1 MB"):
             claims(data)
     monkeypatch.setattr(limits, "FILE_BYTES", 10**6)
-    with pytest.raises(QuakehouseError, match="holds more than 1 MB"):
+    with pytest.raises(InputFileError, match="holds more than 1 MB"):
         next(open_path(save(bytes(10**6 + 1))))

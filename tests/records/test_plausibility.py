@@ -1,10 +1,22 @@
+"""Flatfiles whose values are well formed but cannot be right. All content is synthetic."""
+
 import pandas as pd
 import pytest
 from conftest import rows, value
 
-from quakehouse import QuakehouseError
+from quakehouse.etl.files.paths import InputFile
+from quakehouse.etl.formats import detect
+from quakehouse.etl.tables import ReadOptions
+from quakehouse.schema.errors import InputFileError
 
 REJECTED = "select line, reason from data_quality where outcome = 'rejected'"
+
+
+def findings(table, outcome="rejected"):
+    """The line and the reason of each, from the reader alone."""
+    file = InputFile("file", "file", table.to_csv(index=False).encode())
+    ((_, batch),) = detect.read(file, None, ReadOptions())
+    return [(row.line, row.reason) for row in batch.findings.itertuples() if row.outcome == outcome]
 
 
 def swapped(table, *prefixes):
@@ -13,35 +25,44 @@ def swapped(table, *prefixes):
 
 
 @pytest.mark.parametrize(("prefix", "what"), [("st", "station"), ("ev", "event")])
-def test_a_row_with_swapped_coordinates_is_rejected(warehouse, flatfile, save, prefix, what):
-    warehouse.load(save(pd.concat([flatfile[1:], swapped(flatfile[:1], prefix)])), refresh=False)
-    assert rows(warehouse, REJECTED) == [(61, f"the {what}'s latitude and longitude seem swapped")]
+def test_a_row_with_swapped_coordinates_is_rejected(flatfile, prefix, what):
+    last_swapped = pd.concat([flatfile[1:], swapped(flatfile[:1], prefix)])
+    assert findings(last_swapped) == [(61, f"the {what}'s latitude and longitude seem swapped")]
 
 
 @pytest.mark.parametrize("prefixes", [("st",), ("ev",), ("st", "ev")])
-def test_swapped_columns_are_refused(warehouse, flatfile, save, prefixes):
-    with pytest.raises(QuakehouseError, match="swapped|exchanged"):
-        warehouse.load(save(swapped(flatfile, *prefixes)))
+def test_swapped_columns_are_refused(flatfile, prefixes):
+    with pytest.raises(InputFileError, match="swapped|exchanged"):
+        findings(swapped(flatfile, *prefixes))
 
 
-def test_an_italian_station_in_ethiopia_is_rejected(warehouse, save):
-    warehouse.load(save("network,station,latitude,longitude\nIT,Q1,13.4,42.3\nIT,Q2,42.3,13.4\n"))
-    assert rows(warehouse, "select station from stations") == [("Q2",)]
+def test_a_distance_that_misses_the_coordinates_is_doubted_or_rejected(flatfile):
+    flatfile.loc[[0, 1], "epi_dist"] += [100, 600]
+    for outcome, line in (("doubtful", 2), ("rejected", 3)):
+        assert [at for at, reason in findings(flatfile, outcome) if "the stated distance" in reason] == [line]
+
+
+def test_an_italian_station_in_ethiopia_is_rejected():
+    stations = pd.DataFrame(
+        {"network": "IT", "station": ["Q1", "Q2"], "latitude": [13.4, 42.3], "longitude": [42.3, 13.4]}
+    )
+    reason = "the station is Italian but lies at latitude 13.4, longitude 42.3: the two seem swapped"
+    assert findings(stations) == [(2, reason)]
 
 
 @pytest.mark.parametrize(
-    ("pattern", "factor", "unit"), [("_T|_pga", 981, "in g"), ("_T", 981, "in g"), ("_T|_pga", 100, "in m/s²")]
+    ("pattern", "factor", "unit"),
+    [("_T|_pga", 981, "in g"), ("_T", 981, "in g"), ("_T|_pga", 100, "in m/s²"), ("_T|_pga", 0.01, "smaller unit")],
 )
-def test_wrong_units_are_refused(warehouse, flatfile, save, pattern, factor, unit):
+def test_wrong_units_are_refused(flatfile, pattern, factor, unit):
     flatfile[flatfile.filter(regex=pattern).columns] /= factor
-    with pytest.raises(QuakehouseError, match=unit):
-        warehouse.load(save(flatfile))
+    with pytest.raises(InputFileError, match=unit):
+        findings(flatfile)
 
 
-def test_a_few_rows_in_g_are_rejected(warehouse, flatfile, save):
+def test_a_few_rows_in_g_are_rejected(flatfile):
     flatfile.loc[[3, 4], flatfile.filter(regex="_T|_pga").columns] /= 981
-    warehouse.load(save(flatfile), refresh=False)
-    assert [line for line, _ in rows(warehouse, REJECTED)] == [5, 6]
+    assert [line for line, _ in findings(flatfile)] == [5, 6]
 
 
 def test_minus_999_is_a_missing_value(warehouse, flatfile, save):
@@ -66,7 +87,7 @@ def test_rows_that_disagree_about_an_event(warehouse, flatfile, save):
     assert rows(warehouse, "select event_id, magnitude from events") == [(most, usual)]
 
 
-def test_repeated_records(warehouse, flatfile, save):
-    warehouse.load(save(pd.concat([flatfile, flatfile[:1], flatfile[1:2].assign(U_hp=0.3)])), refresh=False)
+def test_repeated_records(flatfile):
+    with_repeats = pd.concat([flatfile, flatfile[:1], flatfile[1:2].assign(U_hp=0.3)])
     different = "lines 3, 63 give different values for one record"
-    assert rows(warehouse, REJECTED) == [(3, different), (62, "it repeats line 2"), (63, different)]
+    assert findings(with_repeats) == [(3, different), (62, "it repeats line 2"), (63, different)]

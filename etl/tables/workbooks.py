@@ -48,7 +48,7 @@ def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 def _failed_cells(data: bytes, sheet: str) -> list[_FailedCell]:
-    """The cells of an xlsx whose formula failed. Calamine gives them as empty, so they would pass for unknown values."""
+    """The cells of an xlsx whose formula failed. Calamine gives them as empty, which means unknown."""
     try:
         archive = zipfile.ZipFile(BytesIO(data))
         xml = archive.read(_sheet_paths(archive)[sheet])

@@ -1,142 +1,187 @@
-"""The section of a hazard, computed or loaded."""
+"""The section of a hazard: computed, transferred to soil, or loaded.
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+A hazard has too many sites, periods and return periods to draw. The figures take those nearest to a few usual ones.
+"""
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from quakehouse.web.figures.blocks import Reader, Trace, axis, colour, figure, heat, line, period_name, points
-from quakehouse.web.figures.maps import map_figure
+from quakehouse.web.figures.blocks import Block, Figure, Trace
+from quakehouse.web.figures.disaggregation import contributions
+from quakehouse.web.figures.maps import as_map
+from quakehouse.web.figures.reading import Reader
+from quakehouse.web.figures.traces import (
+    axis,
+    axis_from_zero,
+    decade_axis,
+    heat_scale,
+    line,
+    period_name,
+    points,
+    series_colour,
+)
 
-_MEASURES = {"sa": ("Sa", "solid"), "inp": ("I_Np", "dash"), "sa_avg": ("Sa_avg", "dot")}
-_SITES = 5
-
-
-def _nearest(values: Any, *wanted: float) -> list[float]:
-    have = np.unique(values)
-    return list(dict.fromkeys(float(have[np.abs(have - own).argmin()]) for own in wanted)) if len(have) else []
-
-
-def _measure(im: str, period_s: float) -> str:
-    return period_name(period_s) if im == "sa" else f"{_MEASURES[im][0]}({period_s:g} s)"
-
-
-def contributions(title: str, choices: Mapping[str, pd.DataFrame], note: str = "") -> str:
-    """Shares by magnitude and distance, from rows of a disaggregation or of a zone's stack."""
-    traces, reach = {}, 0.0
-    for name, rows in choices.items():
-        shares = 100 * rows.pivot_table("share", "magnitude", "distance_km", "sum")
-        for side, column in (("index", "magnitude"), ("columns", "distance_km")):  # a bin without a row is empty
-            widths, centres = (rows[f"max_{column}"] - rows[f"min_{column}"]).round(6), np.unique(rows[column])
-            if widths.nunique() == 1 and widths.iloc[0] > 0:
-                every = np.arange(centres[0], centres[-1] + widths.iloc[0] / 2, widths.iloc[0])
-                shares = shares.reindex(every, axis=side, method="nearest", tolerance=1e-4)
-        hover = "M %{y}, %{x} km: %{z:.1f}%<extra></extra>"
-        cells = {"type": "heatmap", "x": shares.columns, "y": shares.index, "z": shares.where(shares > 0.05).to_numpy()}
-        traces[name] = [
-            cells | heat("Share (%)") | {"hovertemplate": hover, "hoverongaps": False, "xgap": 1, "ygap": 1, "zmin": 0}
-        ]
-        reach = max(
-            reach, rows.max_distance_km[rows.groupby(["magnitude", "distance_km"]).share.transform("sum") > 5e-4].max()
-        )
-    return figure(title, traces, note, xaxis=axis("Distance (km)", range=[0, reach]), yaxis=axis("Magnitude"))
+_MEASURE_NAMES = {"sa": "Sa", "inp": "I_Np", "sa_avg": "Sa_avg"}
+_MEASURE_DASHES = {"sa": "solid", "inp": "dash", "sa_avg": "dot"}
+_SITES_IN_MENUS = 5
+_DESIGN_RETURN_PERIODS_YR = (475, 2475)
+_SPECTRUM_RETURN_PERIODS_YR = (50, 475, 2475)
+_MAP_PERIODS_S = (0, 0.2, 1)
+_CURVE_PERIODS_S = (0, 0.2, 1, 2)
+_DISAGGREGATION_PERIODS_S = (0, 1)
+_LEAST_ANNUAL_RATE = 1e-7
+_GRID_PIXELS = 250  # about the side of a square grid of sites on the map
+_MARKER_PIXELS = (2, 16)
 
 
-def _maps(read: Reader, kinds: pd.DataFrame) -> tuple[str, list[str]]:
-    """The maps, and sites from the most hazardous on the first of them to the least."""
-    im = "sa" if (kinds.im == "sa").any() else kinds.im.iloc[0]
-    choices, layers = {}, []
-    for years in _nearest(kinds.return_period_yr[kinds.im == im], 475, 2475):
-        for period in _nearest(kinds.period_s[(kinds.im == im) & (kinds.return_period_yr == years)], 0, 0.2, 1):
-            where = "im = ? and return_period_yr = ? and period_s = ?"
-            own = read.rows("uniform_hazard_spectra", where, im, years, period, order="latitude, longitude, site")
-            texts = [f"{row.site}: {row.sa_g:.3f} g" for row in own.itertuples()]
-            size = float(np.clip(250 / np.sqrt(len(own)), 2, 16))
-            style = {"color": own.sa_g.round(4), "size": size, "symbol": "square", "showscale": True} | heat("g")
-            choices[f"{_measure(im, period)}, {years:,.0f} years"] = [
-                points(own.longitude.round(4), own.latitude.round(4), "", texts, **style)
-            ]
-            layers.append(own)
-    first = layers[0].sort_values(["sa_g", "site"])
-    picked = np.unique(np.linspace(0, len(first) - 1, _SITES).round().astype(int))[::-1]
-    return map_figure("Hazard map", choices, first.longitude, first.latitude, showlegend=False), list(
-        first.site.iloc[picked]
+def section(read: Reader) -> Iterator[Block]:
+    offered = read.rows("uniform_hazard_spectra", columns="distinct im, return_period_yr, period_s, spectrum_type")
+    layers = _map_layers(read, offered)
+    sites = []
+    if layers:
+        first_layer = next(iter(layers.values()))
+        sites = _sites_across_range(first_layer)
+        yield _map(layers, first_layer)
+    is_code = bool((offered.spectrum_type == "code").any())
+    yield _spectra(_rows_by_site(read, "uniform_hazard_spectra", sites), is_code=is_code)
+    yield _curves(_rows_by_site(read, "hazard_curves", sites))
+    yield _disaggregation(_rows_by_site(read, "disaggregation", sites))
+
+
+def _nearest(values: pd.Series, wanted: Sequence[float]) -> list[float]:
+    """The value nearest to each wanted one, without repeats."""
+    distinct = np.unique(values)
+    if not len(distinct):
+        return []
+    nearest = [float(distinct[np.abs(distinct - target).argmin()]) for target in wanted]
+    return list(dict.fromkeys(nearest))
+
+
+def _measure_name(im: str, period_s: float) -> str:
+    return period_name(period_s) if im == "sa" else f"{_MEASURE_NAMES[im]}({period_s:g} s)"
+
+
+def _of_main_measure(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of Sa, or else of the first intensity measure."""
+    if rows.empty:
+        return rows
+    im = "sa" if (rows.im == "sa").any() else rows.im.iloc[0]
+    return rows[rows.im == im]
+
+
+def _map_layers(read: Reader, offered: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Each site's level, by the name of the measure and return period."""
+    offered = _of_main_measure(offered)
+    layers = {}
+    for years in _nearest(offered.return_period_yr, _DESIGN_RETURN_PERIODS_YR):
+        im = offered.im.iloc[0]
+        for period_s in _nearest(offered.period_s[offered.return_period_yr == years], _MAP_PERIODS_S):
+            layers[f"{_measure_name(im, period_s)}, {years:,.0f} years"] = read.rows(
+                "uniform_hazard_spectra",
+                columns="site, longitude, latitude, sa_g",
+                order="latitude, longitude, site",
+                im=im,
+                return_period_yr=years,
+                period_s=period_s,
+            )
+    return layers
+
+
+def _sites_across_range(layer: pd.DataFrame) -> list[str]:
+    """A few sites, evenly spaced in rank from the most hazardous to the least."""
+    ranked = layer.sort_values(["sa_g", "site"], na_position="first").site
+    ranks = np.unique(np.linspace(0, len(ranked) - 1, _SITES_IN_MENUS).round().astype(int))
+    return list(ranked.iloc[ranks[::-1]])
+
+
+def _rows_by_site(read: Reader, view: str, preferred: Sequence[str]) -> dict[str, pd.DataFrame]:
+    """A view's rows at the preferred sites, or at its first few if it has none of those."""
+    available = list(read.rows(view, columns="distinct site").site)
+    sites = [site for site in preferred if site in available] or available[:_SITES_IN_MENUS]
+    return {f"Site {site}": read.rows(view, site=site) for site in sites}
+
+
+def _squares(layer: pd.DataFrame) -> Trace:
+    return points(
+        layer.longitude.round(4),
+        layer.latitude.round(4),
+        hover=[f"{row.site}: {row.sa_g:.3f} g" for row in layer.itertuples()],
+        color=layer.sa_g.round(4),
+        size=np.clip(_GRID_PIXELS / np.sqrt(len(layer)), *_MARKER_PIXELS),
+        symbol="square",
+        showscale=True,
+        **heat_scale("Acceleration (g)"),
     )
 
 
-def _spectra(rows: pd.DataFrame) -> list[Trace]:
-    years = sorted(_nearest(rows.return_period_yr, 50, 475, 2475))
+def _map(layers: dict[str, pd.DataFrame], framed: pd.DataFrame) -> Figure:
+    figure = Figure(title="Hazard map", traces={name: [_squares(layer)] for name, layer in layers.items()})
+    return as_map(figure, longitudes=framed.longitude, latitudes=framed.latitude)
+
+
+def _spectra_of_site(rows: pd.DataFrame) -> list[Trace]:
+    return_periods = sorted(_nearest(rows.return_period_yr, _SPECTRUM_RETURN_PERIODS_YR))
+    shown = rows[rows.return_period_yr.isin(return_periods)].sort_values("period_s")
     return [
         line(
-            own.period_s,
-            own.sa_g,
-            f"{_MEASURES[im][0]}, {period:,.0f} years",
-            colour(years.index(period)),
-            _MEASURES[im][1],
+            spectrum.period_s,
+            spectrum.sa_g,
+            name=f"{_MEASURE_NAMES[im]}, {years:,.0f} years",
+            colour=series_colour(return_periods.index(years)),
+            dash=_MEASURE_DASHES[im],
             mode="lines+markers",
             marker={"size": 4},
         )
-        for (period, im), own in rows[rows.return_period_yr.isin(years)]
-        .sort_values("period_s")
-        .groupby(["return_period_yr", "im"])
+        for (years, im), spectrum in shown.groupby(["return_period_yr", "im"])
     ]
 
 
-def _curves(rows: pd.DataFrame) -> list[Trace]:
-    periods = _nearest(rows.period_s, 0, 0.2, 1, 2)
-    shown = rows[
-        rows.period_s.isin(periods) & (rows.annual_rate > 1e-7) & ((rows.im != "sa_avg") | (rows.im.nunique() == 1))
-    ]
+def _spectra(by_site: dict[str, pd.DataFrame], *, is_code: bool) -> Figure:
+    menu_note = "The menus offer sites from the most hazardous to the least. The views have them all."
+    return Figure(
+        title="Design spectra of the building code, soil A" if is_code else "Uniform hazard spectra",
+        traces={site: _spectra_of_site(rows) for site, rows in by_site.items()},
+        note=menu_note if len(by_site) == _SITES_IN_MENUS else "",
+        x_axis=axis("Period (s)"),
+        y_axis=axis_from_zero("Acceleration (g)"),
+    )
+
+
+def _curves_of_site(rows: pd.DataFrame) -> list[Trace]:
+    periods = _nearest(rows.period_s, _CURVE_PERIODS_S)
+    shown = rows[rows.period_s.isin(periods) & (rows.annual_rate > _LEAST_ANNUAL_RATE)]
+    if rows.im.nunique() > 1:  # a third family of curves would crowd the figure
+        shown = shown[shown.im != "sa_avg"]
     return [
-        line(own.level_g, own.annual_rate, _measure(im, period), colour(periods.index(period)), _MEASURES[im][1])
-        for (period, im), own in shown.sort_values("level_g").groupby(["period_s", "im"])
+        line(
+            curve.level_g,
+            curve.annual_rate,
+            name=_measure_name(im, period_s),
+            colour=series_colour(periods.index(period_s)),
+            dash=_MEASURE_DASHES[im],
+        )
+        for (period_s, im), curve in shown.sort_values("level_g").groupby(["period_s", "im"])
     ]
 
 
-def section(read: Reader) -> Iterator[str]:
-    kinds = read.rows("uniform_hazard_spectra", columns="distinct im, return_period_yr, period_s, spectrum_type")
-    sites: list[str] = []
-    if len(kinds):
-        drawn, sites = _maps(read, kinds)
-        yield drawn
+def _curves(by_site: dict[str, pd.DataFrame]) -> Figure:
+    return Figure(
+        title="Hazard curves",
+        traces={site: _curves_of_site(rows) for site, rows in by_site.items()},
+        x_axis=decade_axis("Level (g)"),
+        y_axis=decade_axis("Annual rate of exceedance"),
+    )
 
-    def by_site(view: str) -> dict[str, pd.DataFrame]:
-        have = list(read.rows(view, columns="distinct site").site)
-        names = [site for site in sites if site in have] or have[:_SITES]
-        return {f"Site {site}": read.rows(view, "site = ?", site) for site in names}
 
-    note = (
-        "The menus offer sites from the most hazardous to the least. The views have them all."
-        if len(sites) == _SITES
-        else ""
-    )
-    spectra = {site: _spectra(rows) for site, rows in by_site("uniform_hazard_spectra").items()}
-    yield figure(
-        "Design spectra of the building code, soil A"
-        if (kinds.spectrum_type == "code").any()
-        else "Uniform hazard spectra",
-        spectra,
-        note,
-        xaxis=axis("Period (s)"),
-        yaxis=axis("Acceleration (g)", rangemode="tozero"),
-        showlegend=True,
-    )
-    curves = {site: _curves(rows) for site, rows in by_site("hazard_curves").items()}
-    yield figure(
-        "Hazard curves",
-        curves,
-        xaxis=axis("Level (g)", True, dtick=1),
-        yaxis=axis("Annual rate of exceedance", True, dtick=1),
-        showlegend=True,
-    )
+def _disaggregation(by_site: dict[str, pd.DataFrame]) -> Figure:
     choices = {}
-    for site, rows in by_site("disaggregation").items():
-        shown = rows[(rows.im == ("sa" if (rows.im == "sa").any() else rows.im.iloc[0]))]
-        shown = shown[
-            shown.period_s.isin(_nearest(shown.period_s, 0, 1))
-            & shown.return_period_yr.isin(_nearest(shown.return_period_yr, 475, 2475))
-        ]
-        for (im, period, years), own in shown.groupby(["im", "period_s", "return_period_yr"]):
-            choices[f"{site}, {_measure(im, period)}, {years:,.0f} years"] = own
-    yield contributions("Disaggregation", choices)
+    for site, site_rows in by_site.items():
+        rows = _of_main_measure(site_rows)
+        periods = _nearest(rows.period_s, _DISAGGREGATION_PERIODS_S)
+        return_periods = _nearest(rows.return_period_yr, _DESIGN_RETURN_PERIODS_YR)
+        shown = rows[rows.period_s.isin(periods) & rows.return_period_yr.isin(return_periods)]
+        for (im, period_s, years), bins in shown.groupby(["im", "period_s", "return_period_yr"]):
+            choices[f"{site}, {_measure_name(im, period_s)}, {years:,.0f} years"] = bins
+    return contributions("Disaggregation", choices)

@@ -1,68 +1,88 @@
 """Maps on plain axes, with coasts and borders to orient by. They need no tiles."""
 
-from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Self
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 from quakehouse.schema.published import published_bytes
 from quakehouse.schema.units import Floats
-from quakehouse.web.figures.blocks import Trace, axis, figure, line
+from quakehouse.web.figures.blocks import Figure, Trace
+from quakehouse.web.figures.traces import line
+
+_COAST_COLOUR = "#56606a"
+_LEAST_COAST_REACH_DEG = 6  # coasts go on beyond the frame, for those who pan or have a wide screen
+_MOST_STRETCHED_LATITUDE = 80
+_DEGREE_AXIS = {"showgrid": False, "zeroline": False, "ticksuffix": "°"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Frame:
+    """The part of the Earth that a map shows at first, in degrees."""
+
+    west: float
+    east: float
+    south: float
+    north: float
+
+    @classmethod
+    def around(cls, longitudes: Floats, latitudes: Floats, margin_deg: float) -> Self:
+        return cls(
+            west=np.nanmin(longitudes) - margin_deg,
+            east=np.nanmax(longitudes) + margin_deg,
+            south=np.nanmin(latitudes) - margin_deg,
+            north=np.nanmax(latitudes) + margin_deg,
+        )
+
+    @property
+    def stretch(self) -> float:
+        """How much longer a degree of latitude is than one of longitude."""
+        middle = min(abs(self.south + self.north) / 2, _MOST_STRETCHED_LATITUDE)
+        return float(1 / np.cos(np.radians(middle)))
 
 
 @cache
-def _outlines() -> Any:
+def _outlines() -> shapely.Geometry:
     return shapely.from_geojson(published_bytes("outlines.geojson"))
 
 
-def _paths(lines: Any) -> tuple[Floats, Floats]:
-    """Lines as one x and one y, with gaps between them."""
-    points, owner = shapely.get_coordinates(lines, return_index=True)
-    x, y = np.insert(points, np.flatnonzero(np.diff(owner)) + 1, np.nan, axis=0).T
-    return x, y
+def _path(lines: ArrayLike) -> Floats:
+    """Many lines as one, of shape (2, points). A NaN between two of them lifts the pen."""
+    coordinates, owners = shapely.get_coordinates(lines, return_index=True)
+    starts = np.flatnonzero(np.diff(owners)) + 1
+    return np.insert(coordinates, starts, np.nan, axis=0).T
 
 
-def areas(shapes: Any, name: str, fill: str, edge: str) -> Trace:
+def _coasts(frame: _Frame) -> Trace:
+    reach = max(frame.east - frame.west, frame.north - frame.south, _LEAST_COAST_REACH_DEG)
+    near = shapely.clip_by_rect(
+        _outlines(), frame.west - reach, frame.south - reach, frame.east + reach, frame.north + reach
+    )
+    x, y = _path(shapely.get_parts(near))
+    return line(x, y, colour=_COAST_COLOUR, width=0.8, hoverinfo="skip")
+
+
+def areas(shapes: ArrayLike, *, name: str, fill: str, edge: str) -> Trace:
     """Polygons. Their holes run the other way round, and so stay open."""
-    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shapes)))
-    return line(*_paths(rings), name, edge, width=0.5, fill="toself", fillcolor=fill, hoverinfo="skip")
+    polygons = shapely.get_parts(shapely.orient_polygons(shapes))
+    x, y = _path(shapely.get_rings(polygons))
+    return line(x, y, name=name, colour=edge, width=0.5, fill="toself", fillcolor=fill, hoverinfo="skip")
 
 
-def map_figure(
-    title: str,
-    traces: Sequence[Trace] | Mapping[str, Sequence[Trace]],
-    longitudes: Any,
-    latitudes: Any,
-    note: str = "",
-    margin: float = 0.8,
-    **more: Any,
-) -> str:
-    """A map that shows the given positions, with `margin` degrees around them."""
-    if np.isnan(np.asarray(longitudes, dtype=float)).all():
-        return ""
-    (west, east), (south, north) = (
-        (np.nanmin(own) - margin, np.nanmax(own) + margin) for own in (longitudes, latitudes)
-    )
-    reach = max(east - west, north - south, 6)
-    near = shapely.clip_by_rect(_outlines(), west - reach, south - reach, east + reach, north + reach)
-    coast = line(
-        *_paths(shapely.get_parts(near)), "coasts and borders", "#56606a", width=0.8, hoverinfo="skip", showlegend=False
-    )
-    choices = traces if isinstance(traces, Mapping) else {"": traces}
-    plain: dict[str, Any] = {"showgrid": False, "zeroline": False, "ticksuffix": "°"}
-    return figure(
-        title,
-        {name: [*own, coast] for name, own in choices.items()},
-        note,
-        xaxis=axis("", range=[west, east], **plain),
-        yaxis=axis(
-            "",
-            range=[south, north],
-            scaleanchor="x",
-            scaleratio=float(1 / np.cos(np.radians(np.clip((south + north) / 2, -80, 80)))),
-            **plain,
-        ),
-        **more,
+def as_map(figure: Figure, *, longitudes: ArrayLike, latitudes: ArrayLike, margin_deg: float = 0.8) -> Figure:
+    """The figure with coasts, and with axes that frame these positions. It is empty if there are none."""
+    longitudes = np.asarray(longitudes, dtype=float)
+    latitudes = np.asarray(latitudes, dtype=float)
+    if np.isnan(longitudes).all():
+        return replace(figure, traces=[])
+    frame = _Frame.around(longitudes, latitudes, margin_deg)
+    coasts = _coasts(frame)
+    return replace(
+        figure,
+        traces={name: [*traces, coasts] for name, traces in figure.choices.items()},
+        x_axis=_DEGREE_AXIS | {"range": [frame.west, frame.east]},
+        y_axis=_DEGREE_AXIS | {"range": [frame.south, frame.north], "scaleanchor": "x", "scaleratio": frame.stretch},
     )

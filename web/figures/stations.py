@@ -1,119 +1,151 @@
-"""The section of a station study."""
+"""The section of a station study (Lanzano et al. 2020)."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
-from quakehouse.web.figures import blocks
-from quakehouse.web.figures.blocks import GREY, Reader, axis, band, colour, figure, line, points
-from quakehouse.web.figures.maps import map_figure
+from quakehouse.schema.messages import count
+from quakehouse.web.figures.blocks import Block, Cell, Figure, Segment, Table, Trace
+from quakehouse.web.figures.maps import as_map
+from quakehouse.web.figures.reading import Reader
+from quakehouse.web.figures.tables import table
+from quakehouse.web.figures.traces import (
+    BLACK,
+    BLUE,
+    GREY,
+    RED,
+    along,
+    axis,
+    band,
+    line,
+    log_axis,
+    ordinate_axis,
+    ordinate_of,
+    points,
+    series_colour,
+)
 
-_PROXIES = {"ds2s": "site term", "housing": "housing", "geo": "geology", "topo": "slope", "vs30": "Vs30", "hv": "H/V"}
-_DOMAINS = {"frequency_hz": "Frequency (Hz)", "period_s": "Period (s)"}
-
-
-def _map(ranking: pd.DataFrame) -> str:
-    placed, is_candidate = ranking.dropna(subset="longitude"), ranking.cluster.isin(["A", "B"])
-    groups = (
-        ("other", ~is_candidate, GREY, 4),
-        ("cluster A or B", is_candidate & ~ranking.is_reference, colour(0), 6),
-        ("reference rock", ranking.is_reference, colour(1), 9),
-    )
-    traces = []
-    for name, is_in, shade, size in groups:
-        own = placed[is_in[placed.index]]
-        texts = [f"{s.station_id}{' (synthetic)' * s.is_synthetic}: score {s.score:.2f}" for s in own.itertuples()]
-        traces.append(
-            points(
-                own.longitude, own.latitude, name, texts, color=shade, size=size, line={"color": "white", "width": 0.5}
-            )
-        )
-    lacking = len(ranking) - len(placed)
-    shown = placed[is_candidate[placed.index]] if is_candidate[placed.index].sum() > 5 else placed
-    note = f"{lacking:,} stations have no coordinates, and are not drawn." if lacking else ""
-    return map_figure("Stations", traces, shown.longitude, shown.latitude, note, margin=1.5)
-
-
-def _ranking(ranking: pd.DataFrame) -> str:
-    scores, best = ranking[[f"{proxy}_score" for proxy in _PROXIES]].fillna(0), max(ranking.score.max(), 1e-9)
-
-    def bar(row: int) -> str:
-        parts = "".join(
-            f'<i style="width:{100 * score / best:.1f}%;background:{colour(i)}" title="{name}: {score:.2f}"></i>'
-            for i, (name, score) in enumerate(zip(_PROXIES.values(), scores.iloc[row], strict=True))
-            if score
-        )
-        return f'<td class="bar" data-value="{ranking.score.iloc[row]}"><div>{parts}</div></td>'
-
-    names = {
-        "rank": "rank",
-        "station_id": "station",
-        "score": "score",
-        "is_reference": "reference",
-        "p_reference": "chance",
-    }
-    shown = (
-        ranking[list(names)]
-        .rename(columns=names)
-        .assign(cluster=ranking.cluster, source=ranking.cluster_source, shares=range(len(ranking)))
-    )
-    shown = shown.join(scores.set_axis(list(_PROXIES.values()), axis=1))
-    if ranking.is_synthetic.any():
-        shown.insert(2, "synthetic", ranking.is_synthetic)
-    key = "".join(f'<i style="background:{colour(i)}"></i>{name} ' for i, name in enumerate(_PROXIES.values()))
-    note = "Click a heading to sort. Chance is how often the station qualifies when its site terms are redrawn."
-    return blocks.table("Ranking", shown, note, {"shares": bar}).replace(
-        "</h3>", f'</h3><span class="key">{key}</span>', 1
-    )
+_CANDIDATE_CLUSTERS = ("A", "B")
+_LEAST_CANDIDATES_TO_FRAME = 6  # with fewer, the map frames every station
+_PROXIES = {
+    "ds2s_score": "site term",
+    "housing_score": "housing",
+    "geo_score": "geology",
+    "topo_score": "slope",
+    "vs30_score": "Vs30",
+    "hv_score": "H/V",
+}
+_PROXY_COLOURS = {name: series_colour(number) for number, name in enumerate(_PROXIES.values())}
+_SPECTRA = {"frequency_hz": "Fourier spectra", "period_s": "response spectra"}
 
 
-def _cluster_curves(curves: pd.DataFrame) -> str:
-    ordinate = "frequency_hz" if curves.frequency_hz.notna().any() else "period_s"
-    traces = []
-    for i, (name, own) in enumerate(curves[curves[ordinate] > 0].sort_values(ordinate).groupby("cluster")):
-        if is_candidate := name in ("A", "B"):
-            traces.append(band(own[ordinate], own.band_low, own.band_high, "", colour(i)) | {"showlegend": False})
-        traces.append(
-            line(
-                own[ordinate],
-                own.amplification,
-                f"{name} ({own.n_stations.max()})",
-                colour(i),
-                width=3 if is_candidate else 1.2,
-            )
-        )
-    note = "Clusters A and B, with their bands, hold the candidates. In brackets: the number of stations."
-    return figure(
-        "Clusters of site terms", traces, note, xaxis=axis(_DOMAINS[ordinate], True), yaxis=axis("Amplification", True)
-    )
-
-
-def _corrections(corrections: pd.DataFrame) -> Iterator[str]:
-    for ordinate, title in _DOMAINS.items():
-        own = corrections[corrections[ordinate] > 0].sort_values(ordinate)
-        curves = (
-            ("delta_log10", "this warehouse", colour(1), "solid"),
-            ("published_delta_log10", "published", "#222222", "dash"),
-        )
-        traces = [
-            line(own[ordinate], own[name], called, shade, dash)
-            for name, called, shade, dash in curves
-            if own[name].notna().any()
-        ]
-        domain = "response spectra" if ordinate == "period_s" else "Fourier spectra"
-        note = "Motion on reference rock over the model's at Vs30 = 800 m/s."
-        yield figure(
-            f"Reference-rock correction: {domain}",
-            traces,
-            note,
-            xaxis=axis(title, True),
-            yaxis=axis("Correction (log10)"),
-        )
-
-
-def section(read: Reader) -> Iterator[str]:
+def section(read: Reader) -> Iterator[Block]:
     ranking = read.rows("station_rankings", order="rank, station_id")
-    yield _map(ranking)
+    real = ranking[~ranking.is_synthetic]
+    # A computed cluster rests on all the study's records, and some of those may be synthetic.
+    yield _map("Stations", real, is_real=not (real.cluster_source == "computed").any())
     yield _cluster_curves(read.rows("cluster_curves"))
     yield _ranking(ranking)
-    yield from _corrections(read.rows("reference_rock_correction"))
+    corrections = read.rows("reference_rock_correction")
+    for ordinate in _SPECTRA:
+        yield _correction(along(corrections, ordinate), ordinate)
+    yield _map("Synthetic stations", ranking[ranking.is_synthetic], is_real=False)
+
+
+def _markers(stations: pd.DataFrame, *, name: str, colour: str, size: int) -> Trace:
+    return points(
+        stations.longitude,
+        stations.latitude,
+        name=f"{name} ({len(stations):,})",
+        hover=[f"{station.station_id}: score {station.score:.2f}" for station in stations.itertuples()],
+        color=colour,
+        size=size,
+        line={"color": "white", "width": 0.5},
+    )
+
+
+def _map(title: str, stations: pd.DataFrame, *, is_real: bool) -> Figure:
+    placed = stations.dropna(subset=["longitude", "latitude"])
+    is_candidate = placed.cluster.isin(_CANDIDATE_CLUSTERS)
+    traces = [
+        _markers(placed[~is_candidate & ~placed.is_reference], name="other", colour=GREY, size=4),
+        _markers(placed[is_candidate & ~placed.is_reference], name="other in cluster A or B", colour=BLUE, size=6),
+        _markers(placed[placed.is_reference], name="reference rock", colour=RED, size=9),
+    ]
+    n_unplaced = len(stations) - len(placed)
+    note = f"Not drawn, for want of coordinates: {count(n_unplaced, 'station')}." if n_unplaced else ""
+    framed = placed[is_candidate] if is_candidate.sum() >= _LEAST_CANDIDATES_TO_FRAME else placed
+    figure = Figure(title=title, traces=traces, note=note, is_real=is_real)
+    return as_map(figure, longitudes=framed.longitude, latitudes=framed.latitude, margin_deg=0.6)
+
+
+def _cluster_curves(curves: pd.DataFrame) -> Figure:
+    ordinate = ordinate_of(curves)
+    traces = []
+    for number, (cluster, curve) in enumerate(along(curves, ordinate).groupby("cluster")):
+        colour = series_colour(number)
+        is_candidate = cluster in _CANDIDATE_CLUSTERS
+        if is_candidate:
+            traces.append(band(curve[ordinate], curve.band_low, curve.band_high, colour=colour))
+        name = f"{cluster} ({curve.n_stations.max()})"
+        width = 3 if is_candidate else 1.2
+        traces.append(line(curve[ordinate], curve.amplification, name=name, colour=colour, width=width))
+    return Figure(
+        title="Clusters of site terms",
+        traces=traces,
+        note="Clusters A and B, with their bands, hold the candidates. In brackets: the number of stations.",
+        x_axis=ordinate_axis(ordinate),
+        y_axis=log_axis("Amplification"),
+    )
+
+
+def _score_bars(proxy_scores: pd.DataFrame, totals: pd.Series) -> list[Cell]:
+    """For each station, a bar that stacks the scores of its proxies."""
+    best = totals.max()
+    bars = []
+    for scores, total in zip(proxy_scores.to_dict("records"), totals, strict=True):
+        segments = [
+            Segment(name=proxy, value=score, colour=_PROXY_COLOURS[proxy], share=score / best)
+            for proxy, score in scores.items()
+            if score > 0
+        ]
+        bars.append(Cell(bar=segments, sort_value=total))
+    return bars
+
+
+def _ranking(ranking: pd.DataFrame) -> Table:
+    proxy_scores = ranking[list(_PROXIES)].rename(columns=_PROXIES).fillna(0)
+    shown = pd.DataFrame(
+        {
+            "rank": ranking["rank"],
+            "station": ranking.station_id,
+            "score": ranking.score,
+            "reference": ranking.is_reference,
+            "chance": ranking.p_reference,
+            "cluster": ranking.cluster,
+            "source": ranking.cluster_source,
+            "shares": ranking.score,
+        }
+    )
+    note = "Click a heading to sort. Chance is how often the station qualifies when its site terms are redrawn."
+    if ranking.is_synthetic.any():
+        shown.insert(2, "synthetic", ranking.is_synthetic)
+        note += " Synthetic stations rank after the real ones."
+    bars = _score_bars(proxy_scores, ranking.score)
+    return table("Ranking", shown.join(proxy_scores), note=note, cells={"shares": bars}, colour_key=_PROXY_COLOURS)
+
+
+def _correction(rows: pd.DataFrame, ordinate: str) -> Figure:
+    traces = []
+    if rows.delta_log10.notna().any():
+        traces.append(line(rows[ordinate], rows.delta_log10, name="this study", colour=RED))
+    if rows.published_delta_log10.notna().any():
+        published = rows.published_delta_log10
+        traces.append(line(rows[ordinate], published, name="Lanzano et al. (2020)", colour=BLACK, dash="dash"))
+    return Figure(
+        title=f"Reference-rock correction: {_SPECTRA[ordinate]}",
+        traces=traces,
+        note="Motion on reference rock over the model's at Vs30 = 800 m/s.",
+        x_axis=ordinate_axis(ordinate),
+        y_axis=axis("Correction (log10)"),
+    )

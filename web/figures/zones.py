@@ -1,121 +1,181 @@
-"""The section of a zoning."""
+"""The section of a zoning (Mascandola et al. 2020)."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from quakehouse.web.figures import blocks
-from quakehouse.web.figures.blocks import Reader, axis, band, colour, figure, line, period_name, points
-from quakehouse.web.figures.hazard import contributions
-from quakehouse.web.figures.maps import areas, map_figure
+from quakehouse.web.figures.blocks import Block, Figure, Trace
+from quakehouse.web.figures.disaggregation import contributions
+from quakehouse.web.figures.maps import areas, as_map
+from quakehouse.web.figures.reading import Reader
+from quakehouse.web.figures.tables import table
+from quakehouse.web.figures.traces import (
+    BLACK,
+    BLUE,
+    BROWN,
+    GREEN,
+    OLIVE,
+    ORANGE,
+    PINK,
+    PURPLE,
+    RED,
+    SKY,
+    axis,
+    axis_from_zero,
+    band,
+    line,
+    period_name,
+    points,
+    series_colour,
+)
+
+_ZONE_COLOURS = (RED, ORANGE, GREEN, BLUE, PINK, SKY, PURPLE, BROWN, BLACK, OLIVE)  # red for the most hazardous
+_ZONE_OPACITY = "aa"  # two thirds, as the last two digits of a colour
+_CRITERIA = {"sum_of_squares": "sum of squares", "silhouette": "silhouette", "gap": "gap statistic"}
+_LOADING_REACH = 0.9  # of the longest loading, as a share of the farthest site on that axis
+_LABEL_SPACING = 0.09  # the least between two labels, as a share of the highest loading
+_TABLE_COLUMNS = ["zone", "n_sites", "pga_g", "mean_magnitude", "mean_distance_km", "nearest_site"]
 
 
-def _shade(zone: int) -> str:
-    """Red for the most hazardous."""
-    return colour((1, 4, 2, 0)[zone - 1] if zone <= 4 else (3, 5, 6, 7, 8, 9)[(zone - 5) % 6])
+def section(read: Reader) -> Iterator[Block]:
+    zones = read.rows("zones")
+    members = read.rows("zone_members")
+    yield _map(zones, members)
+    yield _spectra(read.rows("zone_spectra"))
+    criteria = read.rows("zone_criteria")
+    if len(criteria) > 1:
+        yield _choice_of_k(criteria)
+    components = read.rows("zone_components")
+    if components.component.nunique() >= 2:
+        yield _biplot(members, components)
+    stacks = read.rows("zone_scenarios").groupby(["zone", "period_s"])
+    choices = {f"Zone {zone}, {period_name(period_s)}": bins for (zone, period_s), bins in stacks}
+    yield contributions("Stacked contributions", choices)
+    yield table("Zones", zones[_TABLE_COLUMNS])
 
 
-def _criteria(rows: pd.DataFrame) -> str:
-    curves = {"sum of squares": rows.sum_of_squares, "silhouette": rows.silhouette, "gap statistic": rows.gap}
+def _zone_colour(zone: int) -> str:
+    return _ZONE_COLOURS[(zone - 1) % len(_ZONE_COLOURS)]
+
+
+def _map(zones: pd.DataFrame, members: pd.DataFrame) -> Figure:
+    outlines = [
+        areas(shapely.from_wkt([outline]), name=f"zone {zone}", fill=_zone_colour(zone) + _ZONE_OPACITY, edge="white")
+        for zone, outline in zip(zones.zone, zones.outline_wkt, strict=True)
+    ]
+    typical_sites = points(
+        zones.longitude,
+        zones.latitude,
+        name="most typical site",
+        hover=zones.nearest_site,
+        color=BLACK,
+        symbol="diamond",
+        size=7,
+    )
+    figure = Figure(title="Zones", traces=[*outlines, typical_sites], note="Zone 1 is the most hazardous.")
+    return as_map(figure, longitudes=members.longitude, latitudes=members.latitude, margin_deg=0.5)
+
+
+def _spectra(spectra: pd.DataFrame) -> Figure:
+    traces = []
+    for zone, spectrum in spectra.groupby("zone"):
+        colour = _zone_colour(zone)
+        traces.append(band(spectrum.period_s, spectrum.lowest_g, spectrum.envelope_g, colour=colour))
+        traces.append(line(spectrum.period_s, spectrum.sa_g, name=f"zone {zone}", colour=colour))
+    return Figure(
+        title="Spectra",
+        traces=traces,
+        note="Each zone's centroid, and the range of its sites.",
+        x_axis=axis("Period (s)"),
+        y_axis=axis_from_zero("Sa (g)"),
+    )
+
+
+def _from_0_to_1(values: pd.Series) -> pd.Series:
+    span = values.max() - values.min()
+    return (values - values.min()) / (span or 1)
+
+
+def _choice_of_k(criteria: pd.DataFrame) -> Figure:
     traces = [
         line(
-            rows.k,
-            (own - own.min()) / (own.max() - own.min() or 1),
-            name,
-            colour(i),
+            criteria.k,
+            _from_0_to_1(criteria[column]),
+            name=name,
+            colour=series_colour(number),
             mode="lines+markers",
-            customdata=own,
+            customdata=criteria[column],
             hovertemplate="%{customdata:.4g}",
         )
-        for i, (name, own) in enumerate(curves.items())
+        for number, (column, name) in enumerate(_CRITERIA.items())
     ]
-    traces += [line([k, k], [0, 1], f"used: K = {k}", "#222222", "dot", 1) for k in rows.k[rows.is_used]]
-    note = "; ".join(
-        f"K = {row.k} by {row.chosen_by}" for row in rows.dropna(subset="chosen_by").itertuples() if row.chosen_by
-    )
-    return figure(
-        "Choice of K",
-        traces,
-        note,
-        xaxis=axis("Number of zones, K", dtick=1),
-        yaxis=axis("Each criterion, scaled from 0 to 1"),
+    for k in criteria.k[criteria.is_used]:
+        traces.append(line([k, k], [0, 1], name=f"used: K = {k}", colour=BLACK, dash="dot", width=1))
+    chosen = criteria[criteria.chosen_by.fillna("") != ""]
+    return Figure(
+        title="Choice of K",
+        traces=traces,
+        note="; ".join(f"K = {row.k} by {row.chosen_by}" for row in chosen.itertuples()),
+        x_axis=axis("Number of zones, K", dtick=1),
+        y_axis=axis("Each criterion, scaled from 0 to 1"),
     )
 
 
-def _biplot(members: pd.DataFrame, components: pd.DataFrame) -> str:
-    if components.component.nunique() < 2:
-        return ""
-    loadings, shares = (
-        components.pivot_table("loading", "period_s", "component"),
-        components.groupby("component").variance_share.first(),
-    )
-    traces = [
-        points(own.pc1.round(3), own.pc2.round(3), f"zone {zone}", own.site, color=_shade(zone), size=4, opacity=0.7)
+def _stretched(loadings: pd.Series, site_scores: pd.Series) -> pd.Series:
+    return loadings * _LOADING_REACH * site_scores.abs().max() / loadings.abs().max()
+
+
+def _spaced_labels(heights: pd.Series) -> list[str]:
+    """The name of each period, or nothing where it would cover an earlier one."""
+    spacing = _LABEL_SPACING * heights.abs().max()
+    labels = []
+    taken: list[float] = []
+    for period_s, height in heights.items():
+        if all(abs(height - other) > spacing for other in taken):
+            labels.append(f" {period_name(period_s)}")
+            taken.append(height)
+        else:
+            labels.append("")
+    return labels
+
+
+def _from_origin(ends: pd.Series) -> list[float]:
+    """One coordinate of rays from the origin. A NaN between two of them lifts the pen."""
+    return [coordinate for end in ends for coordinate in (0, end, np.nan)]
+
+
+def _loading_rays(members: pd.DataFrame, components: pd.DataFrame) -> list[Trace]:
+    loadings = components.pivot_table(values="loading", index="period_s", columns="component")
+    x = _stretched(loadings[1], members.pc1)
+    y = _stretched(loadings[2], members.pc2)
+    rays = line(_from_origin(x), _from_origin(y), name="loadings", colour=BLACK, width=0.6, hoverinfo="skip")
+    tips = points(x, y, hover=map(period_name, loadings.index), color=BLACK, size=3)
+    labels = {"mode": "markers+text", "text": _spaced_labels(y), "textposition": "middle right", "cliponaxis": False}
+    return [rays, tips | labels]
+
+
+def _biplot(members: pd.DataFrame, components: pd.DataFrame) -> Figure:
+    """The sites and the periods, on the first two principal components."""
+    sites = [
+        points(
+            own.pc1.round(3),
+            own.pc2.round(3),
+            name=f"zone {zone}",
+            hover=own.site,
+            color=_zone_colour(zone),
+            size=4,
+            opacity=0.7,
+        )
         for zone, own in members.groupby("zone")
     ]
-    x, y = (loadings[i] * 0.9 * members[f"pc{i}"].abs().max() / loadings[i].abs().max() for i in (1, 2))
-    ray_x, ray_y = (np.column_stack([0 * own, own, np.nan * own]).ravel() for own in (x, y))
-    names: list[str] = []
-    for period, height in y.items():  # leave out a label that would cover another
-        is_free = all(abs(height - other) > 0.09 * y.abs().max() for other, name in zip(y, names, strict=False) if name)
-        names.append(f" {period_name(period)}" if is_free else "")
-    traces += [
-        line(ray_x, ray_y, "loadings", "#444444", width=0.7, hoverinfo="skip"),
-        points(x, y, "", map(period_name, loadings.index), color="#444444", size=3)
-        | {
-            "mode": "markers+text",
-            "text": names,
-            "textposition": "middle right",
-            "showlegend": False,
-            "cliponaxis": False,
-        },
-    ]
-    titles: dict[str, Any] = {
-        f"{name}axis": axis(f"Component {i} ({shares[i]:.1%} of the variance)") for i, name in enumerate("xy", 1)
-    }
-    return figure(
-        "Principal components", traces, "Loadings are stretched to fill each axis.", margin={"r": 70}, **titles
-    )
-
-
-def section(read: Reader) -> Iterator[str]:
-    zones, members = read.rows("zones"), read.rows("zone_members")
-    traces = [
-        areas(shapely.from_wkt([own.outline_wkt]), f"zone {own.zone}", f"{_shade(own.zone)}aa", "white")
-        for own in zones.itertuples()
-    ]
-    traces.append(
-        points(
-            zones.longitude,
-            zones.latitude,
-            "most typical site",
-            zones.nearest_site,
-            color="#222222",
-            symbol="diamond",
-            size=7,
-        )
-    )
-    yield map_figure("Zones", traces, members.longitude, members.latitude, "Zone 1 is the most hazardous.", margin=0.5)
-    traces = []
-    for zone, own in read.rows("zone_spectra").groupby("zone"):
-        traces += [
-            band(own.period_s, own.lowest_g, own.envelope_g, "", _shade(zone)) | {"showlegend": False},
-            line(own.period_s, own.sa_g, f"zone {zone}", _shade(zone)),
-        ]
-    note = "Each zone's centroid, and the range of its sites."
-    yield figure("Spectra", traces, note, xaxis=axis("Period (s)"), yaxis=axis("Sa (g)", rangemode="tozero"))
-    yield _criteria(read.rows("zone_criteria"))
-    yield _biplot(members, read.rows("zone_components"))
-    stacks = read.rows("zone_scenarios").groupby(["zone", "period_s"])
-    yield contributions(
-        "Stacked contributions", {f"Zone {zone}, {period_name(period)}": own for (zone, period), own in stacks}
-    )
-    yield blocks.table(
-        "Zones",
-        zones[["zone", "n_sites", "pga_g", "mean_magnitude", "mean_distance_km", "nearest_site"]].dropna(
-            axis=1, how="all"
-        ),
+    variance_shares = components.groupby("component").variance_share.first()
+    return Figure(
+        title="Principal components",
+        traces=[*sites, *_loading_rays(members, components)],
+        note="Loadings are stretched to fill each axis.",
+        x_axis=axis(f"Component 1 ({variance_shares[1]:.1%} of the variance)"),
+        y_axis=axis(f"Component 2 ({variance_shares[2]:.1%} of the variance)"),
+        layout={"margin": {"r": 70}},
     )

@@ -1,101 +1,159 @@
-// Draws the figures one after another, so that the page answers meanwhile, and makes the tables sortable.
+// Draws the figures from the JSON that each holds, and lets the tables be sorted and filtered.
 "use strict";
 
-const AXIS = { automargin: true, gridcolor: "#eceef0", zerolinecolor: "#c9ced3", showline: true, linecolor: "#c9ced3" };
+const AXIS = {
+  automargin: true,
+  gridcolor: "#eceef0",
+  zerolinecolor: "#c9ced3",
+  showline: true,
+  linecolor: "#c9ced3",
+};
 const TEMPLATE = {
   layout: {
     font: { family: "system-ui, sans-serif", size: 12, color: "#1f262d" },
     margin: { l: 55, r: 15, t: 30, b: 45 },
-    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" },
+    showlegend: true,
+    legend: { orientation: "h", traceorder: "normal", x: 0, y: 1.01, yanchor: "bottom" },
     hovermode: "closest",
     xaxis: AXIS,
     yaxis: AXIS,
   },
 };
-const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
+const FLAT_CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+};
+const SCENE_CONFIG = { ...FLAT_CONFIG, modeBarButtons: [["resetCameraLastSave3d", "toImage"]], scrollZoom: false };
+const FRAME_MS = 40;
+const [EAST, NORTH] = [0, 1];
+const DIRECTIONS = 2;
 
-function control(figure, tag, properties) {
-  return figure.querySelector("figcaption").appendChild(Object.assign(document.createElement(tag), properties));
+function pause(milliseconds) {
+  return new Promise((resume) => setTimeout(resume, milliseconds));
 }
 
-// The roofs follow the stored histories, which are bytes of frames x buildings x directions.
-function animate(figure, plot, mesh, sway) {
-  const motion = Int8Array.from(atob(sway.motion), (letter) => letter.charCodeAt(0));
-  const [x, y] = [mesh.x.slice(), mesh.y.slice()];
-  const last = sway.clock.length - 1;
-  const button = control(figure, "button", { textContent: "Play" });
-  const slider = control(figure, "input", { type: "range", min: 0, max: last, value: 0, ariaLabel: "Time" });
-  const clock = control(figure, "span", { textContent: "at rest" });
-  const show = () => {
-    const frame = slider.valueAsNumber;
-    const moved = (rest, direction) =>
-      rest.map((value, vertex) => {
-        const owner = sway.owners[vertex];
-        const offset = motion[2 * (frame * sway.metres.length + owner) + direction] * sway.metres[owner];
-        return mesh.z[vertex] ? value + offset : value;
-      });
-    clock.textContent = `shock ${sway.clock[frame][0]}, ${sway.clock[frame][1].toFixed(2)} s`;
-    return Plotly.restyle(plot, { x: [moved(x, 0)], y: [moved(y, 1)] });
-  };
+function addControl(figure, tag, properties) {
+  const control = Object.assign(document.createElement(tag), properties);
+  return figure.querySelector("figcaption").appendChild(control);
+}
+
+// Gives a function that draws the buildings at a frame. The class Sway in web/figures/blocks.py describes `sway`.
+function roofMover(plot, mesh, sway) {
+  const steps = Int8Array.from(atob(sway.motion), (letter) => letter.charCodeAt(0));
+  const nBuildings = sway.metres_per_step.length;
+  const atRest = [mesh.x.slice(), mesh.y.slice()];
+
+  function moved(frame, direction) {
+    return atRest[direction].map((position, vertex) => {
+      const isOnGround = mesh.z[vertex] === 0;
+      if (isOnGround) return position;
+      const building = sway.owners[vertex];
+      const step = steps[(frame * nBuildings + building) * DIRECTIONS + direction];
+      return position + step * sway.metres_per_step[building];
+    });
+  }
+
+  return (frame) => Plotly.restyle(plot, { x: [moved(frame, EAST)], y: [moved(frame, NORTH)] });
+}
+
+function addPlayer(figure, sway, moveRoofs) {
+  const lastFrame = sway.times_s.length - 1;
+  const button = addControl(figure, "button", { textContent: "Play" });
+  const slider = addControl(figure, "input", { type: "range", min: 0, max: lastFrame, value: 0, ariaLabel: "Time" });
+  const clock = addControl(figure, "span", { textContent: "at rest" });
   let isPlaying = false;
-  slider.oninput = show;
-  button.onclick = async () => {
-    isPlaying = !isPlaying;
-    if (!isPlaying) return;
+
+  function showFrame() {
+    const frame = slider.valueAsNumber;
+    clock.textContent = `shock ${sway.shocks[frame]}, ${sway.times_s[frame].toFixed(2)} s`;
+    return moveRoofs(frame);
+  }
+
+  async function play() {
     button.textContent = "Pause";
-    if (slider.valueAsNumber === last) slider.value = 0;
-    while (isPlaying && slider.valueAsNumber < last) {
+    if (slider.valueAsNumber === lastFrame) slider.value = 0;
+    while (isPlaying && slider.valueAsNumber < lastFrame) {
       slider.stepUp();
-      await Promise.all([show(), new Promise((done) => setTimeout(done, 40))]);
+      await Promise.all([showFrame(), pause(FRAME_MS)]);
     }
     isPlaying = false;
     button.textContent = "Play";
+  }
+
+  slider.oninput = showFrame;
+  button.onclick = () => {
+    isPlaying = !isPlaying;
+    if (isPlaying) play();
   };
+}
+
+function hasWebGL() {
+  return Boolean(document.createElement("canvas").getContext("webgl"));
 }
 
 async function draw(figure) {
   const { choices, layout, sway } = JSON.parse(figure.querySelector("script").textContent);
-  const [plot, menu] = [figure.querySelector(".plot"), figure.querySelector("select")];
-  if (layout.height) plot.style.height = `${layout.height}px`;
-  if (sway && !document.createElement("canvas").getContext("webgl")) {
+  const plot = figure.querySelector(".plot");
+  const menu = figure.querySelector("select");
+  if (sway && !hasWebGL()) {
     plot.style.height = "auto";
     plot.textContent = "This figure needs a browser with WebGL.";
     return;
   }
-  const config = sway ? { ...CONFIG, modeBarButtons: [["resetCameraLastSave3d", "toImage"]], scrollZoom: false } : CONFIG;
-  const show = () =>
-    Plotly.react(plot, choices[menu ? menu.selectedIndex : 0], { ...structuredClone(layout), template: TEMPLATE, uirevision: 1 }, config);
-  if (menu) menu.onchange = show;
-  await show();
-  if (sway) animate(figure, plot, choices[0][0], sway);
+  if (layout.height) plot.style.height = `${layout.height}px`;
+
+  function showChoice() {
+    const traces = choices[menu ? menu.selectedIndex : 0];
+    // Plotly writes into the layout that it is given. A constant uirevision keeps the reader's zoom.
+    const ownLayout = { ...structuredClone(layout), template: TEMPLATE, uirevision: 1 };
+    return Plotly.react(plot, traces, ownLayout, sway ? SCENE_CONFIG : FLAT_CONFIG);
+  }
+
+  if (menu) menu.onchange = showChoice;
+  await showChoice();
+  if (sway) addPlayer(figure, sway, roofMover(plot, choices[0][0], sway));
+}
+
+// One after another, so that the page answers meanwhile.
+async function drawAll() {
+  for (const plot of document.querySelectorAll(".plot")) {
+    await draw(plot.parentNode).catch(console.error);
+    await pause(0);
+  }
+  document.body.dataset.drawn = "all";
+}
+
+function sortKey(cell) {
+  return cell.dataset.value ? Number(cell.dataset.value) : cell.textContent;
+}
+
+// Empty cells come last, whichever way the others run.
+function compare(a, b, sign) {
+  if (a === b) return 0;
+  if (a === "") return 1;
+  if (b === "") return -1;
+  return a < b ? -sign : sign;
 }
 
 function sortBy(heading) {
-  const body = heading.closest("table").tBodies[0];
-  const sign = heading.ariaSort === "ascending" ? -1 : 1;
+  const isAscending = heading.ariaSort !== "ascending";
   for (const other of heading.parentNode.children) other.ariaSort = null;
-  heading.ariaSort = sign > 0 ? "ascending" : "descending";
-  const keyed = [...body.rows].map((row) => {
-    const cell = row.cells[heading.cellIndex];
-    return [cell.dataset.value ? Number(cell.dataset.value) : cell.textContent, row];
-  });
-  keyed.sort(([a], [b]) => (a === "") - (b === "") || sign * (a < b ? -1 : Number(a > b)));
-  body.replaceChildren(...keyed.map(([, row]) => row));
+  heading.ariaSort = isAscending ? "ascending" : "descending";
+
+  const body = heading.closest("table").tBodies[0];
+  const keyed = [...body.rows].map((row) => ({ row, key: sortKey(row.cells[heading.cellIndex]) }));
+  keyed.sort((a, b) => compare(a.key, b.key, isAscending ? 1 : -1));
+  body.replaceChildren(...keyed.map(({ row }) => row));
+}
+
+function filterBy(search) {
+  const wanted = search.value.toLowerCase();
+  for (const row of search.closest("figure").querySelectorAll("tbody tr")) {
+    row.hidden = !row.textContent.toLowerCase().includes(wanted);
+  }
 }
 
 for (const heading of document.querySelectorAll("th")) heading.onclick = () => sortBy(heading);
-for (const search of document.querySelectorAll('input[type="search"]')) {
-  search.oninput = () => {
-    for (const row of search.closest("figure").querySelectorAll("tbody tr")) {
-      row.hidden = !row.textContent.toLowerCase().includes(search.value.toLowerCase());
-    }
-  };
-}
-
-(async () => {
-  for (const plot of document.querySelectorAll(".plot")) {
-    await draw(plot.parentNode).catch(console.error);
-    await new Promise((done) => setTimeout(done));
-  }
-  document.body.dataset.drawn = "all";
-})();
+for (const search of document.querySelectorAll('input[type="search"]')) search.oninput = () => filterBy(search);
+drawAll();

@@ -18,16 +18,18 @@ from quakehouse.web.figures.traces import (
     axis,
     axis_from_zero,
     label,
-    line,
     points,
+    running_count,
     with_error_bars,
 )
 
-_ROLE_COLOURS = {"mainshock": BLUE, "aftershock": RED, "foreshock": ORANGE}  # the last is drawn on top
+_ROLE_COLOURS = {"mainshock": BLUE, "foreshock": ORANGE, "aftershock": RED}  # the last is drawn on top
 _MOST_MARKERS = 5000
 _MOST_CURVE_POINTS = 1500
 _LISTED_MAINSHOCKS = 10
-_MARKER_PIXELS = (2.5, 13)  # of the smallest event drawn, and of the largest
+_SMALLEST_MARKER_PIXELS = 2.5
+_LARGEST_MARKER_PIXELS = 14
+_MAGNITUDES_TO_HALVE = 1.2  # a marker's width
 _TIME_AXIS = axis("Time (UTC)", type="date")
 
 
@@ -47,8 +49,15 @@ def _times(events: pd.DataFrame) -> list[str]:
     return np.datetime_as_string(events.origin_time.to_numpy(), unit="m").tolist()
 
 
+def _marker_pixels(magnitudes: pd.Series) -> pd.Series:
+    """Markers shrink fast below the largest event, so that the many small ones hide little."""
+    below_largest = magnitudes.max() - magnitudes
+    pixels = _LARGEST_MARKER_PIXELS * 0.5 ** (below_largest / _MAGNITUDES_TO_HALVE)
+    return pixels.clip(lower=_SMALLEST_MARKER_PIXELS).round(1)
+
+
 def _epicentres(events: pd.DataFrame, note: str) -> Figure:
-    magnitudes = (events.magnitude.min(), events.magnitude.max())
+    pixels = _marker_pixels(events.magnitude)
     traces = []
     for role, colour in _ROLE_COLOURS.items():
         own = events[events.role == role]
@@ -59,7 +68,7 @@ def _epicentres(events: pd.DataFrame, note: str) -> Figure:
             name=f"{role}s",
             hover=hover,
             color=colour,
-            size=np.interp(own.magnitude, magnitudes, _MARKER_PIXELS).round(1),
+            size=pixels[own.index],
             opacity=0.6,
             line={"width": 0},
         )
@@ -67,26 +76,24 @@ def _epicentres(events: pd.DataFrame, note: str) -> Figure:
     figure = Figure(
         title="Epicentres",
         traces=traces,
-        note=f"Markers grow with magnitude, from {magnitudes[0]:.1f} to {magnitudes[1]:.1f}. {note}",
+        note=f"Markers grow with magnitude, up to {events.magnitude.max():.1f}. {note}",
         layout={"legend": {"itemsizing": "constant"}},
     )
     return as_map(figure, longitudes=events.longitude, latitudes=events.latitude, margin_deg=0.3)
 
 
-def _running_count(events: pd.DataFrame, *, name: str, colour: str) -> Trace:
+def _thinned_count(events: pd.DataFrame, *, name: str, colour: str) -> Trace:
     """The number of events so far. A long catalogue is thinned, but keeps its first and last event."""
     kept = np.linspace(0, len(events) - 1, min(len(events), _MOST_CURVE_POINTS)).round().astype(int)
-    trace = line(_times(events.iloc[kept]), kept + 1, name=f"{name} ({len(events):,})", colour=colour)
-    trace["line"]["shape"] = "hv"
-    return trace
+    return running_count(_times(events.iloc[kept]), kept + 1, name=f"{name} ({len(events):,})", colour=colour)
 
 
 def _running_counts(events: pd.DataFrame) -> Figure:
     return Figure(
         title="Events so far",
         traces=[
-            _running_count(events, name="all events", colour=BLACK),
-            _running_count(events[events.role == "mainshock"], name="mainshocks", colour=BLUE),
+            _thinned_count(events, name="all events", colour=BLACK),
+            _thinned_count(events[events.role == "mainshock"], name="mainshocks", colour=BLUE),
         ],
         note="A sequence is a step. Over years in which the catalogue is complete, mainshocks should rise evenly.",
         x_axis=_TIME_AXIS,
@@ -150,5 +157,5 @@ def _estimates(sources: pd.DataFrame, *, values: str, errors: str) -> list[Trace
     for is_borrowed, own in sources.groupby("is_b_borrowed"):
         name, colour = ("regional b", GREY) if is_borrowed else ("own b", BLUE)
         markers = points(own.source_id.map(label), own[values], name=name, color=colour, size=7)
-        traces.append(with_error_bars(markers, own[errors]))
+        traces.append(with_error_bars(markers, below=own[errors], above=own[errors]))
     return traces

@@ -24,11 +24,14 @@ _CHANCE_EDGES = (0, 0.05, 0.2, 0.5, 0.8, 1)  # a class for each colour of HEAT
 _MOST_FOOTPRINTS = 12_000
 _FOOTPRINT_TOLERANCE_DEG = 5e-6  # about half a metre
 _FOOTPRINT_EDGE = "#00000030"
+_LOSS_LEFT = 0.05  # as a share of the first day's
 _LARGE_CITY_BUILDINGS = 1000  # above this, expected numbers of buildings are shown whole
 
 
 def section(read: Reader) -> Iterator[Block]:
     buildings = read.rows("building_damage")
+    if buildings.empty:
+        return
     shocks = read.rows("city_shocks")
     yield _damage_map(buildings)
     yield _epicentre_map(buildings, shocks)
@@ -89,6 +92,17 @@ def _epicentre_map(buildings: pd.DataFrame, shocks: pd.DataFrame) -> Figure:
     )
 
 
+def _days_to_show(recovery: pd.DataFrame) -> float:
+    """Twice the time in which most of the loss is made good. Over the whole horizon, those days would be a sliver."""
+    city = recovery[recovery.sector == "all"]
+    loss = 1 - city.functionality
+    still_closed = city.time_days[loss > _LOSS_LEFT * loss.max()]
+    horizon_days = city.time_days.max()
+    if still_closed.empty:
+        return horizon_days
+    return min(2 * (still_closed.max() + 1), horizon_days)
+
+
 def _recovery(recovery: pd.DataFrame) -> Figure:
     traces = []
     for number, (sector, curve) in enumerate(recovery.groupby("sector")):
@@ -97,7 +111,10 @@ def _recovery(recovery: pd.DataFrame) -> Figure:
     return Figure(
         title="Recovery",
         traces=traces,
-        note="Damage thresholds, costs and repair times are US values (Hazus). All repairs run at once.",
-        x_axis=axis("Days after the last shock"),
+        note=(
+            "Damage thresholds, costs and repair times are US values (Hazus). All repairs run at once. "
+            "Double-click to see every day."
+        ),
+        x_axis=axis("Days after the last shock", range=[0, _days_to_show(recovery)]),
         y_axis=axis("Floor area in use (%)"),
     )

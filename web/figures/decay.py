@@ -10,15 +10,26 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.integrate import cumulative_trapezoid
+from scipy.special import gammaincinv
 
 from quakehouse.schema.units import Floats, distance_km
 from quakehouse.web.figures.blocks import Block, Figure, Note, Trace
 from quakehouse.web.figures.reading import Reader, view_rows
-from quakehouse.web.figures.traces import BLACK, RED, axis_from_zero, decade_axis, line, points, with_error_bars
+from quakehouse.web.figures.traces import (
+    BLACK,
+    RED,
+    axis_from_zero,
+    decade_axis,
+    line,
+    points,
+    running_count,
+    with_error_bars,
+)
 
 _EVENT_COLUMNS = "event_id, origin_time, longitude, latitude, magnitude"
 _BINS_PER_DECADE = 3
 _CURVE_POINTS = 300
+_TAIL_BEYOND_ONE_SIGMA = 0.1587
 _DAYS_OF_LAW_ALONE = (0.01, 365.0)
 _TIME_AXIS = decade_axis("Days after the mainshock")
 
@@ -38,7 +49,7 @@ def figures(read: Reader, fit: pd.Series) -> Iterator[Block]:
         yield Note("The aftershocks that were fitted cannot be found again in the catalogue, so the law stands alone.")
         return
     yield _decay([_observed_rates(aftershocks), _law(fit, aftershocks.days[0], aftershocks.end_days)], fit)
-    yield _running_count(aftershocks, fit)
+    yield _counts_so_far(aftershocks, fit)
 
 
 def _catalogue(read: Reader) -> pd.DataFrame:
@@ -84,7 +95,7 @@ def _law(fit: pd.Series, first_days: float, last_days: float) -> Trace:
 
 
 def _observed_rates(aftershocks: _Aftershocks) -> Trace:
-    """Rates in bins of equal width in log time, each with the standard error of a Poisson count."""
+    """Rates in bins of equal width in log time, each with its 68% interval."""
     first_days = aftershocks.days[0]
     n_bins = max(1, round(_BINS_PER_DECADE * np.log10(aftershocks.end_days / first_days)))
     edges = np.geomspace(first_days, aftershocks.end_days, n_bins + 1)
@@ -94,32 +105,33 @@ def _observed_rates(aftershocks: _Aftershocks) -> Trace:
     widths = np.diff(edges)[has_events]
     counts = counts[has_events]
     markers = points(middles, counts / widths, name="observed", color=BLACK, size=7)
-    # The bar of a single event would reach down to zero, which a log axis does not have.
-    return with_error_bars(markers, np.where(counts > 1, np.sqrt(counts) / widths, np.nan))
+    # The exact limits of a Poisson mean. Unlike n ± sqrt(n), they stay above zero for a single event.
+    fewest = gammaincinv(counts, _TAIL_BEYOND_ONE_SIGMA)
+    most = gammaincinv(counts + 1, 1 - _TAIL_BEYOND_ONE_SIGMA)
+    return with_error_bars(markers, below=(counts - fewest) / widths, above=(most - counts) / widths)
 
 
 def _decay(traces: list[Trace], fit: pd.Series) -> Figure:
     return Figure(
         title="Decay of the aftershocks",
         traces=traces,
-        note="Bars reach one standard error each way. A bin with one event has no bar, and an empty bin no marker.",
+        note="Bars are 68% intervals of a Poisson count. An empty bin has no marker.",
         x_axis=_TIME_AXIS,
         y_axis=decade_axis(f"Aftershocks a day from M {fit.min_magnitude:g}"),
     )
 
 
-def _running_count(aftershocks: _Aftershocks, fit: pd.Series) -> Figure:
+def _counts_so_far(aftershocks: _Aftershocks, fit: pd.Series) -> Figure:
     # The integral starts with the window. Steps that are even in log(t + c) follow the steep early decay.
     shifted = np.geomspace(aftershocks.start_days + fit.c_days, aftershocks.end_days + fit.c_days, _CURVE_POINTS)
     days = shifted - fit.c_days
     expected = cumulative_trapezoid(_rate_per_day(fit, days), days, initial=0)
     is_shown = days >= aftershocks.days[0]
-    observed = line(aftershocks.days, np.arange(1, fit.n_events + 1), name="observed", colour=BLACK)
-    observed["line"]["shape"] = "hv"
+    observed = running_count(aftershocks.days, np.arange(1, fit.n_events + 1), name="observed", colour=BLACK)
     return Figure(
         title="Aftershocks so far",
         traces=[observed, line(days[is_shown], expected[is_shown], name="fitted", colour=RED)],
-        note="A step that the fit misses is a burst of its own, as follows a large aftershock.",
+        note="A step that the fit misses is a burst of its own, such as follows a large aftershock.",
         x_axis=_TIME_AXIS,
         y_axis=axis_from_zero("Number of aftershocks"),
     )

@@ -39,6 +39,8 @@ _STD_ERRORS_IN_95_PERCENT = 1.96
 
 def calibration(read: Reader) -> Iterator[Block]:
     terms = read.rows("calibration_coefficients")
+    if terms.empty:
+        return
     ordinate = ordinate_of(terms)
     estimates = terms.pivot(index=ordinate, columns="term", values="estimate")
     estimates = estimates.reindex(columns=[*_COEFFICIENTS, *_DEVIATIONS, *_FIXED]).reset_index()
@@ -61,7 +63,7 @@ def _coefficients(terms: pd.DataFrame, ordinate: str) -> Figure:
     return Figure(
         title="Fitted coefficient",
         traces=choices,
-        note="A term that was held fixed has no interval.",
+        note="The terms trade off against mh, mref and h, and jump where those do. A fixed term has no interval.",
         x_axis=ordinate_axis(ordinate),
         y_axis=axis("Coefficient"),
     )

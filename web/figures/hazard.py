@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
+from pandas.api.typing import DataFrameGroupBy
 
 from quakehouse.web.figures.blocks import Block, Figure, Trace
 from quakehouse.web.figures.disaggregation import contributions
@@ -71,6 +72,12 @@ def _of_main_measure(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[rows.im == im]
 
 
+def _in_legend_order(rows: pd.DataFrame, column: str, *, along: str) -> DataFrameGroupBy:
+    """The rows grouped by the column and the measure, with Sa before the measures that derive from it."""
+    ranked = rows.assign(measure_rank=rows.im.map(list(_MEASURE_NAMES).index))
+    return ranked.sort_values([column, "measure_rank", along]).groupby([column, "im"], sort=False)
+
+
 def _map_layers(read: Reader, offered: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Each site's level, by the name of the measure and return period."""
     offered = _of_main_measure(offered)
@@ -111,6 +118,8 @@ def _squares(layer: pd.DataFrame) -> Trace:
         color=layer.sa_g.round(4),
         size=np.clip(_GRID_PIXELS / np.sqrt(len(layer)), *_MARKER_PIXELS),
         symbol="square",
+        cmin=0,
+        cmax=layer.sa_g.max(),
         showscale=True,
         **heat_scale("Acceleration (g)"),
     )
@@ -123,7 +132,7 @@ def _map(layers: dict[str, pd.DataFrame], framed: pd.DataFrame) -> Figure:
 
 def _spectra_of_site(rows: pd.DataFrame) -> list[Trace]:
     return_periods = sorted(_nearest(rows.return_period_yr, _SPECTRUM_RETURN_PERIODS_YR))
-    shown = rows[rows.return_period_yr.isin(return_periods)].sort_values("period_s")
+    shown = rows[rows.return_period_yr.isin(return_periods)]
     return [
         line(
             spectrum.period_s,
@@ -134,7 +143,7 @@ def _spectra_of_site(rows: pd.DataFrame) -> list[Trace]:
             mode="lines+markers",
             marker={"size": 4},
         )
-        for (years, im), spectrum in shown.groupby(["return_period_yr", "im"])
+        for (years, im), spectrum in _in_legend_order(shown, "return_period_yr", along="period_s")
     ]
 
 
@@ -162,7 +171,7 @@ def _curves_of_site(rows: pd.DataFrame) -> list[Trace]:
             colour=series_colour(periods.index(period_s)),
             dash=_MEASURE_DASHES[im],
         )
-        for (period_s, im), curve in shown.sort_values("level_g").groupby(["period_s", "im"])
+        for (period_s, im), curve in _in_legend_order(shown, "period_s", along="level_g")
     ]
 
 

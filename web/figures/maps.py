@@ -31,10 +31,10 @@ class _Frame:
     @classmethod
     def around(cls, longitudes: Floats, latitudes: Floats, margin_deg: float) -> Self:
         return cls(
-            west=np.nanmin(longitudes) - margin_deg,
-            east=np.nanmax(longitudes) + margin_deg,
-            south=np.nanmin(latitudes) - margin_deg,
-            north=np.nanmax(latitudes) + margin_deg,
+            west=float(np.nanmin(longitudes)) - margin_deg,
+            east=float(np.nanmax(longitudes)) + margin_deg,
+            south=float(np.nanmin(latitudes)) - margin_deg,
+            north=float(np.nanmax(latitudes)) + margin_deg,
         )
 
     @property

@@ -101,17 +101,25 @@ def _conditioned_spectrum(spectrum: pd.DataFrame) -> list[Trace]:
 
 
 def _aftershock_spectra(read: Reader, sequence_numbers: list[int]) -> Figure:
-    choices = {}
+    choices: dict[str, list[Trace]] = {}
     for sequence in sequence_numbers:
         spectra = along(read.rows("sequence_spectra", sequence=sequence), "period_s")
         for event_number, spectrum in spectra.groupby("event_number"):
             if len(choices) < _MENU_LENGTH:
                 choices[f"Sequence {sequence}, aftershock {event_number}"] = _conditioned_spectrum(spectrum)
-    return Figure(title="Aftershock spectrum", traces=choices, x_axis=log_axis("Period (s)"), y_axis=log_axis("Sa (g)"))
+    return Figure(
+        title="Aftershock spectrum",
+        traces=choices,
+        note="Only strong draws are kept, so they often lie above the band that they were drawn from.",
+        x_axis=log_axis("Period (s)"),
+        y_axis=log_axis("Sa (g)"),
+    )
 
 
 def pairs(read: Reader) -> Iterator[Block]:
     diagonal = read.rows("pair_correlations", where="mainshock_period_s = aftershock_period_s")
+    if diagonal.empty:
+        return
     yield Figure(
         title="Correlation of mainshock and aftershock",
         traces=[line(diagonal.mainshock_period_s, diagonal.rho, colour=BLUE)],

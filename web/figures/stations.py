@@ -43,7 +43,8 @@ def section(read: Reader) -> Iterator[Block]:
     ranking = read.rows("station_rankings", order="rank, station_id")
     real = ranking[~ranking.is_synthetic]
     # A computed cluster rests on all the study's records, and some of those may be synthetic.
-    yield _map("Stations", real, is_real=not (real.cluster_source == "computed").any())
+    is_real = not (real.cluster_source == "computed").any()
+    yield _map("Real stations" if ranking.is_synthetic.any() else "Stations", real, is_real=is_real)
     yield _cluster_curves(read.rows("cluster_curves"))
     yield _ranking(ranking)
     corrections = read.rows("reference_rock_correction")
@@ -142,10 +143,14 @@ def _correction(rows: pd.DataFrame, ordinate: str) -> Figure:
     if rows.published_delta_log10.notna().any():
         published = rows.published_delta_log10
         traces.append(line(rows[ordinate], published, name="Lanzano et al. (2020)", colour=BLACK, dash="dash"))
+    note = "Motion on reference rock over the model's at Vs30 = 800 m/s."
+    if rows.delta_log10.notna().any():
+        note += f" This study's rests on up to {count(rows.n_records.max(), 'record')}"
+        note += f" of {count(rows.n_stations.max(), 'station')}."
     return Figure(
         title=f"Reference-rock correction: {_SPECTRA[ordinate]}",
         traces=traces,
-        note="Motion on reference rock over the model's at Vs30 = 800 m/s.",
+        note=note,
         x_axis=ordinate_axis(ordinate),
         y_axis=axis("Correction (log10)"),
     )

@@ -10,6 +10,8 @@ from quakehouse.web.figures.blocks import Cell, Column, Table
 _MOST_ROWS = 5000
 _SIGNIFICANT_DIGITS = 3
 _MOST_DECIMALS = 4
+_POSITION_DECIMALS = 3  # about 100 m
+_UNITS = {"_m_s": "m/s", "_m2": "m²", "_km": "km", "_g": "g", "_s": "s", "_hz": "Hz", "_days": "days"}  # by ending
 _SAME_IN_EVERY_ROW = ["study", "is_synthetic"]  # the section's heading and marks show these
 
 
@@ -29,7 +31,7 @@ def _decimals(values: pd.Series) -> int:
 
 def _number_cells(values: pd.Series) -> list[Cell]:
     """A column's numbers share their decimals, so that they line up."""
-    decimals = _decimals(values)
+    decimals = _POSITION_DECIMALS if values.name in ("longitude", "latitude") else _decimals(values)
     return [
         Cell() if pd.isna(value) else Cell(text=f"{value:,.{decimals}f}", sort_value=float(value)) for value in values
     ]
@@ -45,8 +47,16 @@ def _text(value: object) -> str:
     return str(value)
 
 
+def _heading(column: str) -> str:
+    """A view's column name for people: vs30_m_s becomes vs30 (m/s)."""
+    for ending, unit in _UNITS.items():
+        if column.endswith(ending):
+            return f"{column.removesuffix(ending).replace('_', ' ')} ({unit})"
+    return column.replace("_", " ")
+
+
 def _column(name: str, values: pd.Series, own_cells: Sequence[Cell] | None) -> Column:
-    heading = name.replace("_", " ")
+    heading = _heading(name)
     if own_cells is not None:
         return Column(heading=heading, cells=own_cells[: len(values)])
     if pd.api.types.is_any_real_numeric_dtype(values):

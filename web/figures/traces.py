@@ -68,9 +68,18 @@ def _legend_entry(name: str) -> Trace:
     return {"name": label(name), "showlegend": bool(name)}
 
 
-def with_error_bars(trace: Trace, errors: ArrayLike) -> Trace:
-    bars = {"type": "data", "array": errors, "color": trace["marker"]["color"], "thickness": 1, "width": 2}
-    return trace | {"error_y": bars}
+def with_error_bars(markers: Trace, *, below: ArrayLike, above: ArrayLike) -> Trace:
+    """`below` and `above` are the lengths of each bar's two arms."""
+    arms = {"type": "data", "symmetric": False, "arrayminus": below, "array": above}
+    style = {"color": markers["marker"]["color"], "thickness": 1, "width": 2}
+    return markers | {"error_y": arms | style}
+
+
+def running_count(x: ArrayLike, counts: ArrayLike, *, name: str, colour: str) -> Trace:
+    """A line that stays level until the next event."""
+    trace = line(x, counts, name=name, colour=colour)
+    trace["line"]["shape"] = "hv"
+    return trace
 
 
 def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, *, name: str = "", colour: str) -> Trace:

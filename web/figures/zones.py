@@ -114,10 +114,11 @@ def _choice_of_k(criteria: pd.DataFrame) -> Figure:
     for k in criteria.k[criteria.is_used]:
         traces.append(line([k, k], [0, 1], name=f"used: K = {k}", colour=BLACK, dash="dot", width=1))
     chosen = criteria[criteria.chosen_by.fillna("") != ""]
+    choices = "; ".join(f"K = {row.k} by {row.chosen_by}" for row in chosen.itertuples())
     return Figure(
         title="Choice of K",
         traces=traces,
-        note="; ".join(f"K = {row.k} by {row.chosen_by}" for row in chosen.itertuples()),
+        note=f"{choices}. The gap statistic takes the first K that the next does not beat by a standard error.",
         x_axis=axis("Number of zones, K", dtick=1),
         y_axis=axis("Each criterion, scaled from 0 to 1"),
     )

@@ -14,6 +14,10 @@ class File:
     is_waveform: bool = False
     is_in_force: bool = True  # False once it has been replaced or dropped
 
+    @property
+    def label(self) -> str:
+        return self.name if self.is_in_force else f"{self.name} (no longer in force)"
+
 
 def _files(loads: pd.DataFrame) -> list[File]:
     return [File(name=load.file, is_waveform=load.kind == "waveforms") for load in loads.itertuples()]

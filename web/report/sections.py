@@ -154,9 +154,8 @@ def _marks(subject: _Subject) -> Iterator[Mark]:
         text = "These results rest on made-up inputs. Do not design with them."
         yield Mark(style="synthetic", title="Synthetic data", text=text)
     if subject.stale_reason:
-        yield Mark(
-            style="stale", title="Stale", text=f"A rerun may give other results, because {subject.stale_reason}."
-        )
+        text = f"These results may be out of date, because {subject.stale_reason}. `quakehouse refresh` reruns studies."
+        yield Mark(style="stale", title="Stale", text=text)
     if subject.parameters is None:
         yield Mark(style="caution", title="No parameters", text="Those that were stored with it cannot be read.")
     if any(file.name == _UNOFFICIAL_SOURCES for file in subject.files):
@@ -166,9 +165,7 @@ def _marks(subject: _Subject) -> Iterator[Mark]:
 
 def _file_list(files: Sequence[File]) -> str:
     """The files by name, except for waveforms, which are counted."""
-    names = [
-        file.name if file.is_in_force else f"{file.name} (no longer in force)" for file in files if not file.is_waveform
-    ]
+    names = [file.label for file in files if not file.is_waveform]
     parts = [some(names, _MOST_FILES)] if names else []
     n_waveforms = len(files) - len(names)
     if n_waveforms:

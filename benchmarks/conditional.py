@@ -1,151 +1,160 @@
-"""Conditional-spectrum selection from the real ITA18 records, against djura 2.2 on the same pool and target.
+"""Conditional-spectrum selection from the real ITA18 records, beside djura 2.2 on the same pool and target.
 
-Usage: python benchmarks/conditional.py [PYTHON_WITH_DJURA]    (pip install "djura[record_selection]==2.2.*", with a recent pip)
+Usage: python benchmarks/conditional.py [PYTHON_WITH_DJURA]    (pip install "djura[record_selection]==2.2.*")
 
-Both sides are timed from a pool in memory to the chosen records, after a first run that compiles.
+Both sides are timed from a pool in memory to the chosen records, so this calls the study's private `_select`.
 """
 
-import json
-import os
-import pickle
-import subprocess
 import sys
-import tempfile
-from contextlib import contextmanager, nullcontext
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import pandas as pd
-from common import ITA18_RECORDS, SHARED, best_of
+from common import ITA18_RECORDS, SHARED, Timed, ask_peer, best_of, scratch_folder
 
 from quakehouse import Warehouse
 from quakehouse.analytics.ground_motion.correlation import baker_jayaram
 from quakehouse.analytics.selection import conditional_study
 from quakehouse.analytics.selection.conditional_spectrum import Mixture
 from quakehouse.analytics.selection.kinds import ConditionalParameters
-from quakehouse.schema.database.open import reading
+from quakehouse.analytics.studies.dependencies import Reader
 
-PERIOD_S, LEVEL_G, MAX_SCALE = 0.25, 0.5, 10
-LIMITS = {22: 0.008, 40: 0.0025}
-SEEDS = range(1, 11)  # djura takes 0 to mean no seed
-# Answers each line "size seed" with its seconds and rows. Its own target only lends the layout.
-DJURA = f"""
-import json, sys, time, numpy as np
-answers, sys.stdout = sys.stdout, sys.stderr
-from djura.record_selection.gcim import GCIM
-periods, mean, sigma, rho = json.loads(sys.argv[1])
-settings = {{
-    "gmms": [{{"SA": {{"names": ["BooreAtkinson2008"], "weights": [1.0]}}}}],
-    "ruptures": [{{"mag": 6.5, "rjb": 10.0, "weight": 1.0}}], "site-parameters": {{"vs30": 800.0}},
-    "imi": [f"SA({{t}}s)" for t in periods], "im-star": {{"type": "SA({PERIOD_S}s)", "value": {LEVEL_G}}},
-    "max_scaling_factor": {MAX_SCALE}}}
-created = GCIM(settings).create()
-assert list(created["target"]["IMi"]["SA"]) == periods
-created["target"].update(mu_lnIMi={{"SA": mean}}, sigma_lnIMi={{"SA": sigma}}, combined_correlations=rho)
-for line in sys.stdin:
-    size, seed = map(int, line.split())
-    selector = GCIM(settings | {{"num_records": size, "seed": seed}})
-    start = time.perf_counter()
-    found = selector.select(output_create=created)
-    seconds = time.perf_counter() - start
-    assert np.allclose(found["selected_scaled_total"]["IM_MeanLn"], mean)
-    print(json.dumps([seconds, found["selected_scaled_best"]["Rec_ID"]]), file=answers, flush=True)
-"""
+PERIOD_S = 0.25
+LEVEL_G = 0.5
+MAX_SCALE = 10
+SIGMA_WEIGHT = 2
+SIZES = (22, 40)
+SEEDS = list(range(1, 11))  # djura takes 0 to mean no seed
 
-target = pd.read_csv(SHARED / "answers/conditional_spectrum_target.csv")
-periods, mean, sigma = (target[name].to_numpy() for name in ("period_s", "mean_ln_sa_g", "sigma_ln"))
-star = list(periods).index(PERIOD_S)
-rho = baker_jayaram(periods)
-rho = rho - np.outer(rho[star], rho[star]) + 1e-10 * np.eye(len(periods))
-rho /= np.sqrt(np.outer(rho.diagonal(), rho.diagonal()))
-mixture = Mixture(np.ones((1, 1)), mean[None, None], (rho * np.outer(sigma, sigma))[None, None])
+# The target is that of Baker's CS_Selection: the mean and standard deviation of ln Sa.
+TARGET = pd.read_csv(SHARED / "answers/conditional_spectrum_target.csv")
+PERIODS_S = TARGET.period_s.to_numpy()
+MEAN = TARGET.mean_ln_sa_g.to_numpy()
+SIGMA = TARGET.sigma_ln.to_numpy()
+CONDITIONING = list(PERIODS_S).index(PERIOD_S)
+
+Suite = Timed[list[int]]  # the rows of the chosen candidates
 
 
-def scaled(spectra_g):
-    return np.log(spectra_g * LEVEL_G / spectra_g[:, [star]])
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """What both programs start from."""
+
+    level: object  # the study's own description of the level
+    candidates: pd.DataFrame
+    spectra_g: np.ndarray  # candidates x periods, unscaled
+    rho: np.ndarray  # between periods, given Sa at the conditioning period
 
 
-def error(spectra_g, size, ddof=1):
-    """Eq. 5 with w = 2 and the sample standard deviation, from the unscaled spectra that either side chose."""
+def conditional_correlations() -> np.ndarray:
+    rho = baker_jayaram(PERIODS_S)
+    covariance = rho - np.outer(rho[CONDITIONING], rho[CONDITIONING])
+    covariance += 1e-10 * np.eye(len(PERIODS_S))  # the variance at the conditioning period is 0
+    deviations = np.sqrt(covariance.diagonal())
+    return covariance / np.outer(deviations, deviations)
+
+
+def read_problem(folder: Path, parameters: ConditionalParameters) -> Problem:
+    warehouse = Warehouse(folder / "records.duckdb")
+    warehouse.load(ITA18_RECORDS, refresh=False)
+    with duckdb.connect(warehouse.path, read_only=True) as con:
+        inputs = conditional_study.read(Reader(con), parameters)
+    pool = inputs.pool
+    ln_scales = np.log(LEVEL_G / pool.spectra[:, CONDITIONING])
+    is_candidate = np.abs(ln_scales) <= np.log(MAX_SCALE)
+    print(f"{pool.tally()}. {is_candidate.sum():,} are within a scale factor of {MAX_SCALE}.")
+    return Problem(
+        level=inputs.levels[0],
+        candidates=pool.records[is_candidate],
+        spectra_g=pool.spectra[is_candidate],
+        rho=conditional_correlations(),
+    )
+
+
+def ln_scaled(spectra_g: np.ndarray) -> np.ndarray:
+    return np.log(spectra_g * LEVEL_G / spectra_g[:, [CONDITIONING]])
+
+
+def error(spectra_g: np.ndarray, size: int, ddof: int) -> float:
+    """Eq. 5 of Šipčić et al. (2023), from the unscaled spectra that either side chose."""
     assert len(np.unique(spectra_g, axis=0)) == size
-    assert (np.abs(np.log(LEVEL_G / spectra_g[:, star])) <= np.log(MAX_SCALE)).all()
-    x = scaled(spectra_g)
-    return np.sum((x.mean(axis=0) - mean) ** 2 + 2 * (x.std(axis=0, ddof=ddof) - sigma) ** 2)
+    ln_spectra = ln_scaled(spectra_g)
+    mean_gaps = ln_spectra.mean(axis=0) - MEAN
+    sigma_gaps = ln_spectra.std(axis=0, ddof=ddof) - SIGMA
+    return np.sum(mean_gaps**2 + SIGMA_WEIGHT * sigma_gaps**2)
 
 
-def ours(inputs, parameters):
-    def work():
-        random = np.random.default_rng([parameters.seed, 1])
-        pool = inputs.pool
-        return conditional_study._select(
-            mixture, inputs.levels[0], pool.records, scaled(pool.spectra), parameters, random
-        )[0]
+def our_suite(problem: Problem, parameters: ConditionalParameters) -> Suite:
+    covariance = problem.rho * np.outer(SIGMA, SIGMA)
+    target = Mixture(weights=np.ones((1, 1)), means=MEAN[None, None], covariances=covariance[None, None])
 
-    return best_of(3, work)
+    def select() -> list[int]:
+        random = np.random.default_rng([parameters.seed, 1])  # as for a study's first suite
+        ln_spectra = ln_scaled(problem.spectra_g)
+        rows, *_ = conditional_study._select(target, problem.level, problem.candidates, ln_spectra, parameters, random)
+        return list(rows)
+
+    return best_of(3, select)
 
 
-def ours_within(seconds, inputs, parameters):
+def our_suite_within(seconds: float, problem: Problem, parameters: ConditionalParameters) -> Suite:
     """Halves the rounds until the run fits in the time."""
-    while (run := ours(inputs, parameters))[0] > seconds and parameters.rounds:
+    suite = our_suite(problem, parameters)
+    while suite.seconds > seconds and parameters.rounds:
         parameters = replace(parameters, rounds=parameters.rounds // 2)
-    return run
+        suite = our_suite(problem, parameters)
+    return suite
 
 
-@contextmanager
-def djura(python, spectra_g, folder):
-    """A function from size and seed to seconds and rows. With a pool of ours, it downloads nothing."""
-    numbers = np.arange(len(spectra_g))
-    unused = "EQID EQ_name EQ_year Station_name magnitude mechanism Vs30 Rjb Rrup lowest_usable_freq duration dt"
-    columns = dict.fromkeys(unused.split(), np.ones(len(numbers)))
-    columns |= dict.fromkeys(["Filename_1", "Filename_2"], numbers.astype(str))
-    columns |= dict.fromkeys(["SA_1", "SA_2", "SA_RotD50", "SA_RotD100"], spectra_g)
-    path = folder / "pool.pickle"
-    path.write_bytes(pickle.dumps(columns | {"RSN": numbers, "Periods_SA": periods, "damping": 0.05}))
-    command = [python, "-c", DJURA, json.dumps([values.tolist() for values in (periods, mean, sigma, rho)])]
-    environment = os.environ | {"DJURA_METADATA_PATH": str(path)}
-    with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
-
-        def ask(*request):
-            print(*request, file=peer.stdin, flush=True)
-            return json.loads(peer.stdout.readline() or sys.exit("djura stopped."))
-
-        yield lambda *request: min(ask(*request) for _ in range(3))
+def djura_suites(problem: Problem, size: int, peer_python: str) -> list[Suite]:
+    answers = ask_peer(
+        peer_python,
+        "djura_peer.py",
+        spectra_g=problem.spectra_g.tolist(),
+        periods_s=PERIODS_S.tolist(),
+        mean=MEAN.tolist(),
+        sigma=SIGMA.tolist(),
+        rho=problem.rho.tolist(),
+        period_s=PERIOD_S,
+        level_g=LEVEL_G,
+        max_scale=MAX_SCALE,
+        size=size,
+        seeds=SEEDS,
+    )
+    return [Timed(seconds, rows) for seconds, rows in answers]
 
 
-def compare(inputs, parameters, theirs=None):
-    runs = {}
-    for seed in SEEDS:
-        seeded = replace(parameters, seed=seed)
-        found = {"Quakehouse, defaults": ours(inputs, seeded)}
-        if theirs:
-            found["djura, defaults"] = peer = theirs(parameters.size, seed)
-            found["Quakehouse in that time"] = ours_within(peer[0], inputs, seeded)
-        for who, (seconds, rows) in found.items():
-            runs.setdefault(who, []).append((seconds, error(inputs.pool.spectra[rows], parameters.size)))
-        if theirs:  # it aims at the population's standard deviation, so score it that way too
-            own = error(inputs.pool.spectra[peer[1]], parameters.size, ddof=0)
-            runs.setdefault("djura, by its own sigma", []).append((peer[0], own))
-    print(f"{parameters.size} records, {len(SEEDS)} seeds. Wanted: at most {LIMITS[parameters.size]} in under 1 s")
-    for who, results in runs.items():
-        seconds, errors = np.transpose(results)
+def compare(problem: Problem, parameters: ConditionalParameters, peer_python: str | None) -> None:
+    def report(label: str, suites: list[Suite], ddof: int = 1) -> None:
+        errors = [error(problem.spectra_g[suite.result], parameters.size, ddof) for suite in suites]
+        seconds = [suite.seconds for suite in suites]
         print(
-            f"  {who:24} error {errors.min():.4f} to {errors.max():.4f}, median {np.median(errors):.4f}, "
-            f"in {seconds.min():.3f} to {seconds.max():.3f} s"
+            f"  {label:28} error {min(errors):.4f} to {max(errors):.4f}, median {np.median(errors):.4f}, "
+            f"in {min(seconds):.3f} to {max(seconds):.3f} s"
         )
 
+    print(f"{parameters.size} records, {len(SEEDS)} seeds")
+    seeded = [replace(parameters, seed=seed) for seed in SEEDS]
+    report("Quakehouse", [our_suite(problem, own) for own in seeded])
+    if peer_python:
+        theirs = djura_suites(problem, parameters.size, peer_python)
+        report("djura", theirs)
+        report("djura, by population sigma", theirs, ddof=0)  # which is what it minimises
+        hurried = [our_suite_within(peer.seconds, problem, own) for peer, own in zip(theirs, seeded, strict=True)]
+        report("Quakehouse, in djura's time", hurried)
 
-with tempfile.TemporaryDirectory() as name:
-    warehouse = Warehouse(Path(name) / "w.duckdb")
-    warehouse.load(ITA18_RECORDS)
-    # The scenario only stands in for a rupture: the target is the file's.
-    defaults = ConditionalParameters(period=PERIOD_S, scenario=(6.5, 10, 800), level=(LEVEL_G,), periods=tuple(periods))
-    with reading(warehouse.path) as con:
-        inputs = conditional_study.read(con, defaults)
-    pool = inputs.pool
-    is_near = np.abs(np.log(LEVEL_G / pool.spectra[:, star])) <= np.log(MAX_SCALE)
-    print(f"{pool.tally()}. {is_near.sum():,} are within a scale factor of {MAX_SCALE}.")
-    inputs = replace(inputs, pool=replace(pool, records=pool.records[is_near], spectra=pool.spectra[is_near]))
-    with djura(sys.argv[1], inputs.pool.spectra, Path(name)) if sys.argv[1:] else nullcontext() as theirs:
-        for size in LIMITS:
-            compare(inputs, replace(defaults, size=size), theirs)
+
+def main(folder: Path, peer_python: str | None = None) -> None:
+    # The scenario only stands in for a rupture, since the target is the file's.
+    given = {"period": PERIOD_S, "scenario": (6.5, 10, 800), "level": LEVEL_G, "periods": PERIODS_S}
+    parameters = ConditionalParameters.of("benchmark", given)
+    problem = read_problem(folder, parameters)
+    for size in SIZES:
+        compare(problem, replace(parameters, size=size), peer_python)
+
+
+if __name__ == "__main__":
+    with scratch_folder() as scratch:
+        main(scratch, *sys.argv[1:])

@@ -1,98 +1,101 @@
-"""Hazard against OpenQuake's hazardlib, at national scale, and the declustering of HORUS.
+"""Hazard beside OpenQuake's hazardlib, hazard for all of Italy, and the declustering of HORUS.
 
 Usage: python benchmarks/hazard.py [PYTHON_WITH_OPENQUAKE]
 """
 
+import json
 import os
-import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import SHARED, best_of, quakehouse
+import pandas as pd
+from common import CODE_GRID, HORUS, PO_PLAIN, SHARED, ask_peer, best_of, run_command, scratch_folder, summary_of
 
 from quakehouse import Warehouse
-from quakehouse.analytics.hazard.kinds import ZONING_PERIODS
 
-LEVELS = np.geomspace(0.002, 2.5, 20)
-HAZARDLIB = f"""
-import json, sys, time, numpy as np
-from openquake.hazardlib import geo, mfd, pmf, scalerel, site, source, tom, valid
-from openquake.hazardlib.calc.filters import IntegrationDistance, SourceFilter
-from openquake.hazardlib.calc.hazard_curve import calc_hazard_curves
-def area(feature):
-    p, ring = feature["properties"], feature["geometry"]["coordinates"][0][:-1]
-    return source.AreaSource(
-        p["source_id"], "", "Active Shallow Crust",
-        mfd.TruncatedGRMFD(p["min_magnitude"], p["max_magnitude"], 0.1, p["a_value"], p["b_value"]), 2.0,
-        scalerel.PointMSR(), 1.0, tom.PoissonTOM(1.0), 0.0, 30.0, pmf.PMF([(1.0, geo.NodalPlane(0, 45, 90))]),
-        pmf.PMF([(1.0, 10.0)]), geo.Polygon([geo.Point(*xy) for xy in ring]), float(sys.argv[3]))
-sources = [area(feature) for feature in json.load(open(sys.argv[1]))["features"]]
-places = np.loadtxt(sys.argv[2], delimiter=",", skiprows=1)
-levels = {{f"SA({{t}})" if t else "PGA": {LEVELS.tolist()} for t in {ZONING_PERIODS}}}
-def run(sources, places):
-    sites = site.SiteCollection([site.Site(geo.Point(x, y), 800.0) for _, x, y in places])
-    near = SourceFilter(sites, IntegrationDistance.new("200"))
-    return calc_hazard_curves(sources, near, levels, {{"Active Shallow Crust": valid.gsim("LanzanoEtAl2019_RJB_OMO")}}, 3.0)
-run(sources[6:7], places[:2])
-start = time.perf_counter()
-curves = run(sources, places)
-print(time.perf_counter() - start, *-np.log1p(-curves["PGA"][:, 8]))
-"""
-PEER_CELL_KM = 10  # coarser than our 2 km, in the peer's favour
+PO_SOURCES = SHARED / "answers/po_sources.geojson"
+PERIODS_S = (0.0, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1.0, 1.5, 2.0)
+LEVELS_G = np.geomspace(0.002, 2.5, 20)
+COMPARED_LEVEL = 8  # 0.04 g
+PEER_CELL_KM = 10.0  # coarser than our 2 km, in the peer's favour
 
-with tempfile.TemporaryDirectory() as name:
-    folder = Path(name)
-    warehouse = Warehouse(folder / "w.duckdb")
-    warehouse.load(SHARED / "real/hazard/spettri2008.csv", SHARED / "answers/po_sources.geojson", "builtin:zs9")
-    warehouse.sql(
-        """select distinct site, longitude, latitude from code_parameters
-           where longitude between 9 and 12.5 and latitude between 44.4 and 45.6 order by site"""
-    )[::2].to_csv(folder / "po.csv", index=False)
-    small = Warehouse(folder / "small.duckdb")
-    small.load(folder / "po.csv", SHARED / "answers/po_sources.geojson")
-    options = {
-        "sources": "po_sources",
-        "sites": "po",
-        "ims": "sa",
-        "levels": LEVELS,
-        "rupture": "point",
-        "disaggregate": (),
-    }
-    small.hazard("h", **options)
-    ours, _ = best_of(3, lambda: small.refresh("h", all=True))
-    print(f"591 sites x 11 periods x 20 levels, storage included: {ours:.2f} s")
-    if sys.argv[1:]:
-        command = [
-            sys.argv[1],
-            "-c",
-            HAZARDLIB,
-            SHARED / "answers/po_sources.geojson",
-            folder / "po.csv",
-            str(PEER_CELL_KM),
-        ]
-        theirs, *rates = map(float, subprocess.check_output(command, env=os.environ | {"OQ_DISTRIBUTE": "no"}).split())
-        found = small.sql(
-            "select annual_rate from hazard_curves where period_s = 0 and level_g = ? order by site", [LEVELS[8]]
-        )
-        print(
-            f"hazardlib {theirs:.1f} s: {theirs / ours:.0f} times faster. Median ratio of rates {np.median(found.annual_rate / rates):.3f}"
-        )
-    figures = quakehouse("hazard", "italy", "--sources", "zs9", "--sites", "spettri2008", "--db", warehouse.path)
-    print("All 10,751 nodes, three measures, disaggregated at PGA and 2 s: {:.0f} s, {:.2f} GB".format(*figures))
-    ratios = warehouse.sql(
-        """select sa_g / ag_g as ratio from uniform_hazard_spectra as ours join code_parameters using (site, return_period_yr)
-           where ours.study = 'italy' and period_s = 0 and return_period_yr = 475"""
-    ).ratio
-    print(
-        "475-year PGA over the code's, 5th, 50th and 95th percentile:",
-        ratios.quantile([0.05, 0.5, 0.95]).round(2).tolist(),
+
+def every_other_po_node(italy: Warehouse) -> pd.DataFrame:
+    west, south, east, north = PO_PLAIN
+    query = """select distinct site, longitude, latitude from code_parameters
+               where longitude between ? and ? and latitude between ? and ? order by site"""
+    return italy.sql(query, [west, east, south, north])[::2]
+
+
+def po_plain(folder: Path, sites: pd.DataFrame, peer_python: str | None) -> None:
+    sites.to_csv(folder / "po.csv", index=False)
+    warehouse = Warehouse(folder / "po.duckdb")
+    warehouse.load(folder / "po.csv", PO_SOURCES)
+    warehouse.hazard(
+        "po_plain",
+        sources="po_sources",
+        sites="po",
+        ims="sa",
+        periods=PERIODS_S,
+        levels=LEVELS_G,
+        rupture="point",
+        disaggregate=(),
     )
-    horus = Warehouse(folder / "horus.duckdb")
-    horus.load(SHARED / "real/catalogues/horus_1960_2019.csv.gz", name="horus")
+    seconds = best_of(3, lambda: warehouse.refresh("po_plain", all=True)).seconds
+    print(f"{len(sites)} sites, {len(PERIODS_S)} periods, {len(LEVELS_G)} levels, storage included: {seconds:.2f} s")
+    if peer_python:
+        compare_with_hazardlib(warehouse, sites, seconds, peer_python)
+
+
+def compare_with_hazardlib(warehouse: Warehouse, sites: pd.DataFrame, our_seconds: float, peer_python: str) -> None:
+    os.environ["OQ_DISTRIBUTE"] = "no"
+    theirs = ask_peer(
+        peer_python,
+        "hazardlib_peer.py",
+        features=json.loads(PO_SOURCES.read_text())["features"],
+        places=sites[["longitude", "latitude"]].to_numpy().tolist(),
+        periods_s=PERIODS_S,
+        levels_g=LEVELS_G.tolist(),
+        cell_km=PEER_CELL_KM,
+    )
+    query = "select annual_rate from hazard_curves where period_s = 0 and level_g = ? order by site"
+    our_rates = warehouse.sql(query, [LEVELS_G[COMPARED_LEVEL]]).annual_rate
+    their_rates = np.array(theirs["pga_rates"])[:, COMPARED_LEVEL]
+    print(
+        f"hazardlib takes {theirs['seconds'] / our_seconds:.0f} times as long. "
+        f"Median ratio of the rates: {np.median(our_rates / their_rates):.3f}"
+    )
+
+
+def all_of_italy(italy: Warehouse) -> None:
+    cost = run_command("hazard", "italy", "--sources", "zs9", "--sites", "code", "--db", italy.path)
+    print(f"All 10,751 nodes, three measures, disaggregated at PGA and 2 s: {cost}")
+    query = """select sa_g / ag_g as ratio
+               from uniform_hazard_spectra as ours join code_parameters using (site, return_period_yr)
+               where ours.study = 'italy' and period_s = 0 and return_period_yr = 475"""
+    percentiles = italy.sql(query).ratio.quantile([0.05, 0.5, 0.95])
+    print(f"475-year PGA over the code's, at the 5th, 50th and 95th percentile: {percentiles.round(2).tolist()}")
+
+
+def decluster_horus(folder: Path) -> None:
+    warehouse = Warehouse(folder / "horus.duckdb")
+    warehouse.load(HORUS, name="horus")
     for method in ("gardner-knopoff", "reasenberg", "zaliapin"):
-        seconds, _ = quakehouse(
-            "decluster", "d", "--catalogue", "horus", "--min-magnitude", 2, "--method", method, "--db", horus.path
-        )
-        print(f"HORUS, {method}: {seconds:.0f} s. {horus.sql('select summary from studies').summary[0]}")
+        options = ["--catalogue", "horus", "--min-magnitude", 2, "--method", method]
+        cost = run_command("decluster", "mainshocks", *options, "--db", warehouse.path)
+        print(f"HORUS, {method}: {cost}. {summary_of(warehouse, 'mainshocks')}")
+
+
+def main(folder: Path, peer_python: str | None = None) -> None:
+    italy = Warehouse(folder / "italy.duckdb")
+    italy.load(CODE_GRID, name="code")
+    italy.load("builtin:zs9")
+    po_plain(folder, every_other_po_node(italy), peer_python)
+    all_of_italy(italy)
+    decluster_horus(folder)
+
+
+if __name__ == "__main__":
+    with scratch_folder() as scratch:
+        main(scratch, *sys.argv[1:])

@@ -1,68 +1,85 @@
-"""Loading a flatfile of ITACA's size and of ten times that, against DuckDB copying it into a plain table."""
+"""Loading a flatfile of ITACA's size and one of ten times that, beside DuckDB copying each into a plain table.
+
+Usage: python benchmarks/load.py [--small]    (--small leaves out the larger file)
+"""
 
 import sys
-import tempfile
 from pathlib import Path
 
 import duckdb
 import numpy as np
 import pandas as pd
-from common import ITA18_RECORDS, SHARED, best_of, process, quakehouse
+from common import ITA18_RECORDS, ITACA_SIZE, SHARED, Cost, best_of, run_command, run_python, scratch_folder
 
-from quakehouse import Warehouse
 from quakehouse.analytics.demo.archive import make_archive
 
-COPY = (
-    "import duckdb; c = duckdb.connect(sys.argv[1]); c.execute(f\"create table t as from '{sys.argv[2]}'\"); c.close()"
-)
+COMPONENTS = ("U", "V", "W", "rotD50", "rotD100", "rotD00")
+NOT_MOTIONS = ("_code", "_deg", "_lp")
+RANKING_VIEWS = ("station_ranking", "station_scores", "reference_stations", "station_survey_priorities")
+PLAIN_COPY = """
+import duckdb, sys
+with duckdb.connect(sys.argv[1]) as con:
+    con.read_csv(sys.argv[2]).create("flatfile")
+"""
 
 
-def full_width():
-    """Synthetic records under all 329 column names of ESM 2018, with every motion column filled."""
+def full_width_flatfile() -> pd.DataFrame:
+    """Synthetic records under all 329 column names of ESM's 2018 layout, with every column of motions filled."""
     names = pd.read_csv(SHARED / "real/flatfiles/esm_2018.csv", sep=";", nrows=0).columns
-    table = make_archive(1, 1756, 1716, 32_600).flatfile
+    table = make_archive(seed=1, **ITACA_SIZE).flatfile
     random = np.random.default_rng(0)
-    prefixes = ("U", "V", "W", "rotD50", "rotD100", "rotD00")
-    more = {
-        name: table.get(f"rotD50_{name.partition('_')[2]}", table.rotD50_pga) * random.uniform(0.8, 1.2, len(table))
-        for name in names.difference(table.columns)
-        if name.partition("_")[0] in prefixes and not name.endswith(("_code", "_deg", "_lp"))
-    }
-    return pd.concat([table, pd.DataFrame(more)], axis=1).reindex(columns=names)
+    filled = {}
+    for name in names.difference(table.columns):
+        component, _, measure = name.partition("_")
+        if component in COMPONENTS and not name.endswith(NOT_MOTIONS):
+            similar = table.get(f"rotD50_{measure}", table.rotD50_pga)
+            filled[name] = similar * random.uniform(0.8, 1.2, len(table))
+    return pd.concat([table, pd.DataFrame(filled)], axis=1).reindex(columns=names)
 
 
-with tempfile.TemporaryDirectory() as name:
-    folder = Path(name)
-    seconds, memory = quakehouse("load", "builtin:stations", ITA18_RECORDS, "--db", folder / "real.duckdb")
-    print(f"Real records to a ranking: {seconds:.1f} s, {memory:.2f} GB")
-    table = full_width()
-    text = table.to_csv(sep=";", index=False, float_format="%.6g")
-    header, _, body = text.partition("\n")
-    figures = []
-    for times in (1,) if "--small" in sys.argv else (1, 10):
-        path = folder / f"{times}.csv"
-        path.write_text(f"{header}\n" + "".join(body.replace("SYN-", f"SYN{i}-") for i in range(times)))
-        plain, _ = process(COPY, folder / f"plain{times}.duckdb", path)
-        seconds, memory = quakehouse("load", path, "--no-refresh", "--db", folder / f"w{times}.duckdb")
-        figures.append((seconds, memory))
-        print(
-            f"{times * len(table):,} rows x {table.shape[1]} columns: {seconds:.1f} s, {memory:.2f} GB. DuckDB {plain:.1f} s: "
-            f"{seconds / plain:.1f} times as long. Growth: time {seconds / figures[0][0]:.1f}, memory {memory / figures[0][1]:.1f}"
-        )
-    warehouse = Warehouse(folder / "w1.duckdb")
+def load_copies(table: pd.DataFrame, n_copies: int, database: Path) -> Cost:
+    """Load the records n times over, each time under new event identifiers, and without ranking the stations."""
+    header, _, body = table.to_csv(sep=";", index=False, float_format="%.6g").partition("\n")
+    copies = [body.replace("SYN-", f"SYN{number}-") for number in range(n_copies)]
+    flatfile = database.with_suffix(".csv")
+    flatfile.write_text("".join([header, "\n", *copies]))
+    plain = run_python(PLAIN_COPY, database.with_stem(f"plain_{database.stem}"), flatfile)
+    ours = run_command("load", flatfile, "--no-refresh", "--db", database)
     print(
-        "First ranking of the smaller archive: {:.1f} s, {:.2f} GB".format(
-            *quakehouse("refresh", "--db", warehouse.path)
-        )
+        f"{n_copies * len(table):,} rows of {table.shape[1]} columns: {ours}, "
+        f"which is {ours.seconds / plain.seconds:.1f} times DuckDB's {plain.seconds:.1f} s"
     )
-    table[table.event_id == table.event_id.mode()[0]].assign(event_id="SYN-NEW").to_csv(folder / "new.csv", index=False)
-    print(
-        "One more event, ranking included: {:.1f} s, {:.2f} GB".format(
-            *quakehouse("load", folder / "new.csv", "--db", warehouse.path)
-        )
-    )
-    with duckdb.connect(warehouse.path, read_only=True) as con:
-        for view in ("station_ranking", "station_scores", "reference_stations", "station_survey_priorities"):
-            print(
-                f"select * from {view}: {1000 * best_of(3, lambda v=view: con.execute(f'from {v}').fetchall())[0]:.0f} ms"
-            )
+    return ours
+
+
+def load_one_more_event(table: pd.DataFrame, database: Path) -> Cost:
+    best_recorded = table[table.event_id == table.event_id.mode()[0]]
+    flatfile = database.with_name("new_event.csv")
+    best_recorded.assign(event_id="SYN-NEW").to_csv(flatfile, index=False)
+    return run_command("load", flatfile, "--db", database)
+
+
+def query_ms(database: Path, view: str) -> float:
+    with duckdb.connect(database, read_only=True) as con:
+        return 1000 * best_of(3, lambda: con.execute(f"select * from {view}").fetchall()).seconds
+
+
+def main(folder: Path) -> None:
+    real = run_command("load", "builtin:stations", ITA18_RECORDS, "--db", folder / "real.duckdb")
+    print(f"Real records to a ranking: {real}")
+
+    table, database = full_width_flatfile(), folder / "small.duckdb"
+    small = load_copies(table, 1, database)
+    if "--small" not in sys.argv:
+        large = load_copies(table, 10, folder / "large.duckdb")
+        print(f"Growth: time {large.seconds / small.seconds:.1f}, memory {large.peak_gb / small.peak_gb:.1f}")
+
+    print(f"First ranking of the smaller archive: {run_command('refresh', '--db', database)}")
+    print(f"One more event, ranking included: {load_one_more_event(table, database)}")
+    for view in RANKING_VIEWS:
+        print(f"select * from {view}: {query_ms(database, view):.0f} ms")
+
+
+if __name__ == "__main__":
+    with scratch_folder() as scratch:
+        main(scratch)

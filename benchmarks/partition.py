@@ -1,49 +1,78 @@
-"""The REML partition against lme4. Needs Rscript with lme4 (Debian: r-base-core r-cran-lme4)."""
+"""The split of residuals into event terms and site terms, beside lme4.
 
+Usage: python benchmarks/partition.py
+
+lme4 runs if Rscript is on the path (Debian: r-base-core r-cran-lme4).
+"""
+
+import shutil
 import subprocess
-import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import ITA18_RECORDS, best_of
+from common import ITA18_RECORDS, ITACA_SIZE, Timed, best_of, scratch_folder
 from threadpoolctl import threadpool_limits
 
 from quakehouse import Warehouse
 from quakehouse.analytics.demo.archive import make_archive
 from quakehouse.analytics.stations.partition import partition
 
-LME4 = """suppressMessages(library(lme4)); d <- read.csv(commandArgs(TRUE)[1])
-fit <- function(y) { d$y <- y; m <- lmer(y ~ 1 + (1|event_id) + (1|station_id), d); ranef(m, condVar = FALSE); sigma(m) }
-cat(system.time(s <- sapply(d[-(1:2)], fit))[["elapsed"]], s)"""
+# Prints its seconds, then phi_0 of each ordinate.
+LME4 = """
+suppressMessages(library(lme4))
+records <- read.csv(commandArgs(TRUE)[1])
+fit <- function(residual) {
+    records$residual <- residual
+    model <- lmer(residual ~ 1 + (1|event_id) + (1|station_id), records)
+    ranef(model, condVar = FALSE)
+    sigma(model)
+}
+seconds <- system.time(phi_0 <- sapply(records[-(1:2)], fit))[["elapsed"]]
+cat(seconds, phi_0)
+"""
 
 
-def compare(label, flatfile, folder, n_ordinates):
+def residuals_of(flatfile: Path, folder: Path, n_ordinates: int) -> pd.DataFrame:
+    """A row for each event and station, and a column for each of n evenly chosen ordinates."""
     warehouse = Warehouse(folder / f"{flatfile.stem}.duckdb")
     warehouse.load(flatfile)
-    wide = warehouse.sql("select * from residuals").pivot(
-        index=["event_id", "station_id"], columns="period_s", values="total_log10"
-    )
-    wide = wide.iloc[:, np.linspace(0, 36, n_ordinates).astype(int)]
-    table = wide.reset_index()
-    table.to_csv(folder / "residuals.csv", index=False)
+    residuals = warehouse.sql("select event_id, station_id, period_s, total_log10 from residuals")
+    wide = residuals.pivot(index=["event_id", "station_id"], columns="period_s", values="total_log10")
+    return wide.iloc[:, np.linspace(0, wide.shape[1] - 1, n_ordinates).astype(int)]
+
+
+def lme4_phi_0(residuals: pd.DataFrame, folder: Path) -> Timed[list[float]]:
+    script, table = folder / "fit.R", folder / "residuals.csv"
+    script.write_text(LME4)
+    residuals.to_csv(table)
+    seconds, *phi_0 = map(float, subprocess.check_output(["Rscript", script, table]).split())
+    return Timed(seconds, phi_0)
+
+
+def compare(label: str, flatfile: Path, folder: Path, n_ordinates: int) -> None:
+    residuals = residuals_of(flatfile, folder, n_ordinates)
+    keys = residuals.index.to_frame(index=False)
+    values, periods_s = residuals.to_numpy(), residuals.columns.to_numpy()
     with threadpool_limits(1):
-        ours, parts = best_of(
-            3, lambda: partition(wide.to_numpy(), wide.columns.to_numpy(), table.event_id, table.station_id)
-        )
-    theirs, *phi_0 = map(
-        float,
-        subprocess.check_output(["Rscript", "-e", LME4.replace("\n", "; "), folder / "residuals.csv"]).split(),
-    )
+        ours = best_of(3, lambda: partition(values, periods_s, keys.event_id, keys.station_id))
     print(
-        f"{label}: {len(table):,} records, {table.event_id.nunique():,} events, {table.station_id.nunique():,} stations, "
-        f"{n_ordinates} ordinates. Quakehouse {ours:.2f} s, lme4 {theirs:.1f} s: {theirs / ours:.1f} times faster. "
-        f"Largest gap in phi_0: {(parts.components.phi_0 - pd.Series(phi_0)).abs().max():.1e}"
+        f"{label}: {len(keys):,} records, {keys.event_id.nunique():,} events, "
+        f"{keys.station_id.nunique():,} stations, {n_ordinates} ordinates. Quakehouse {ours.seconds:.2f} s."
     )
+    if shutil.which("Rscript"):
+        theirs = lme4_phi_0(residuals, folder)
+        gap = np.abs(ours.result.components.phi_0.to_numpy() - theirs.result).max()
+        print(f"  lme4 takes {theirs.seconds / ours.seconds:.1f} times as long. Largest gap in phi_0: {gap:.1e}")
 
 
-with tempfile.TemporaryDirectory() as name:
-    folder = Path(name)
-    compare("ITA18 records", ITA18_RECORDS, folder, 37)
-    make_archive(1, 1756, 1716, 32_600).flatfile.to_csv(folder / "itaca.csv", index=False, float_format="%.6g")
-    compare("Synthetic, ITACA's size", folder / "itaca.csv", folder, 3)
+def main(folder: Path) -> None:
+    compare("ITA18 records", ITA18_RECORDS, folder, n_ordinates=37)
+    synthetic = folder / "synthetic.csv"
+    make_archive(seed=1, **ITACA_SIZE).flatfile.to_csv(synthetic, index=False, float_format="%.6g")
+    compare("Synthetic, of ITACA's size", synthetic, folder, n_ordinates=3)
+
+
+if __name__ == "__main__":
+    with scratch_folder() as scratch:
+        main(scratch)

@@ -1,4 +1,7 @@
-"""RotD50 of the TK.4409 record at 36 periods, against pyrotd (pip install pyrotd 'setuptools<80')."""
+"""RotD50 of the TK.4409 record at ITA18's 36 periods, beside pyrotd.
+
+Usage: python benchmarks/rotd50.py    (after pip install pyrotd 'setuptools<80')
+"""
 
 import numpy as np
 import pyrotd
@@ -7,20 +10,34 @@ from common import SHARED, best_of
 from quakehouse.analytics.ground_motion.models import ita18
 from quakehouse.analytics.signals.response import rotated_spectra
 
-pyrotd.processes = 1
-pair = np.array(
-    [np.loadtxt(SHARED / f"real/waveforms/TK.4409..HN{c}.D.20230206.102449.C.ACC.ASC", skiprows=64) for c in "EN"]
-)
-periods = ita18.published("rjb").ordinates[1:]
-ours = theirs = np.inf
-for _ in range(7):  # in turns, so that a busy spell slows both
-    seconds, found = best_of(3, lambda: rotated_spectra(pair, 0.005, periods)["rotd50"])
-    ours = min(ours, seconds)
-    seconds, expected = best_of(
-        3, lambda: pyrotd.calc_rotated_spec_accels(0.005, *pair, 1 / periods, percentiles=[50]).spec_accel
-    )
-    theirs = min(theirs, seconds)
-print(
-    f"pyrotd {pyrotd.__version__}: {theirs * 1000:.0f} ms. Quakehouse {ours * 1000:.1f} ms: {theirs / ours:.1f} times faster. "
-    f"Largest gap {np.abs(found / expected - 1).max():.1%}"
-)
+STEP_S = 0.005
+HEADER_LINES = 64
+TURNS = 7
+
+
+def read_horizontals() -> np.ndarray:
+    files = [SHARED / f"real/waveforms/TK.4409..HN{direction}.D.20230206.102449.C.ACC.ASC" for direction in "EN"]
+    return np.array([np.loadtxt(file, skiprows=HEADER_LINES) for file in files])
+
+
+def main() -> None:
+    pyrotd.processes = 1
+    horizontals = read_horizontals()
+    periods_s = ita18.published("rjb").ordinates[1:]  # the first is PGA
+
+    def ours() -> np.ndarray:
+        return rotated_spectra(horizontals, STEP_S, periods_s)["rotd50"]
+
+    def theirs() -> np.ndarray:
+        return pyrotd.calc_rotated_spec_accels(STEP_S, *horizontals, 1 / periods_s, percentiles=[50]).spec_accel
+
+    our_ms = their_ms = np.inf
+    for _ in range(TURNS):  # in turns, so that a busy spell slows both
+        our_ms = min(our_ms, 1000 * best_of(3, ours).seconds)
+        their_ms = min(their_ms, 1000 * best_of(3, theirs).seconds)
+    print(f"Quakehouse {our_ms:.1f} ms. pyrotd {pyrotd.__version__} takes {their_ms / our_ms:.1f} times as long.")
+    print(f"Largest gap: {np.abs(ours() / theirs() - 1).max():.1%}")
+
+
+if __name__ == "__main__":
+    main()

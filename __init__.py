@@ -73,6 +73,16 @@ def _listed(names: Sequence[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
+def _merge_by_todays_rules(con: "Connection") -> bool:
+    """Merge the archive anew if another release had other rules, and say whether it had."""
+    from quakehouse.etl import merge
+
+    if merge.has_todays_rules(con):
+        return False
+    merge.adopt_todays_rules(con)
+    return True
+
+
 class Warehouse(_registry.StudyMethods):
     """One warehouse file. It is open only during a call, and each call changes it entirely or not at all.
 
@@ -100,6 +110,7 @@ class Warehouse(_registry.StudyMethods):
         columns: Mapping[str, str] | None = None,
         return_period: float | None = None,
         crs: str | None = None,
+        complete: bool = False,
     ) -> Outcome:
         """Load files, folders, zips and builtin lists. The format of each is detected from its content.
 
@@ -114,6 +125,7 @@ class Warehouse(_registry.StudyMethods):
             columns: Other names for columns, from ours to yours.
             return_period: Years, for a table of spectra that does not say.
             crs: Coordinate system of buildings, such as EPSG:32632.
+            complete: A flatfile lists every record of its span, so withdraw those that it no longer lists.
         """
         from quakehouse.etl.files.paths import open_path
         from quakehouse.etl.merge import loads
@@ -124,8 +136,9 @@ class Warehouse(_registry.StudyMethods):
                 "There is nothing to load. Give a file, a folder or builtin:stations.", parameter="paths"
             )
         options = ReadOptions(decimal, date_order, tuple((columns or {}).items()), return_period, crs)
+        request = loads.Request(name=name, kind=kind, options=options, is_complete=complete)
         files = chain.from_iterable(open_path(os.fspath(path)) for path in paths)
-        return self._load("load", lambda write: loads.load(write, files, name, kind, options), refresh, dry_run)
+        return self._load("load", lambda write: loads.load(write, files, request), refresh, dry_run)
 
     def fetch(
         self,
@@ -140,6 +153,7 @@ class Warehouse(_registry.StudyMethods):
         window_months: int = 12,
         timeout: float = 120.0,
         retries: int = 4,
+        complete: bool = False,
         refresh: bool = True,
         dry_run: bool = False,
     ) -> Outcome:
@@ -156,26 +170,66 @@ class Warehouse(_registry.StudyMethods):
             window_months: Months asked for in one request.
             timeout: Seconds of silence after which a request fails.
             retries: Further tries of a failed request.
+            complete: Withdraw the records that the archive no longer lists.
             refresh: Bring the default station study up to date.
             dry_run: Show what would change, and change nothing.
         """
         from quakehouse.etl.merge import loads
-        from quakehouse.etl.remote import fetch
-        from quakehouse.etl.tables import ReadOptions
+        from quakehouse.etl.remote import flatfiles, waveforms
 
-        request = fetch.Request(archive, url, since, until, look_back_days, window_months, timeout, retries)
+        request = flatfiles.Request(archive, url, since, until, look_back_days, window_months, timeout, retries)
         last, wanted = None, None
         if records or suite or self.path.exists():
             with self._reading() as con:
-                last, wanted = fetch.last_fetched(con, request), fetch.addresses(con, records, suite)
-        download = fetch.flatfiles(request, last) if wanted is None else fetch.waveforms(request, wanted)
+                last, wanted = flatfiles.last_fetched(con, request), waveforms.addresses(con, records, suite)
+        download = flatfiles.download(request, last) if wanted is None else waveforms.download(request, wanted)
 
         def store(write: "Write") -> Outcome:
-            fetch.remember(write, request, download)
-            loaded = loads.load(write, download.files, None, None, ReadOptions())
+            flatfiles.remember(write, request, download)
+            loaded = loads.load(write, download.files, loads.Request(is_complete=complete, service=archive))
             return replace(loaded, notes=(*loaded.notes, download.note))
 
         return self._load("fetch", store, refresh, dry_run)
+
+    def correct(
+        self,
+        entity: str,
+        id: str,
+        values: Mapping[str, object] | None = None,
+        *,
+        same_as: str | None = None,
+        distinct_from: str | None = None,
+        withdraw: bool = False,
+        why: str | None = None,
+        refresh: bool = True,
+        dry_run: bool = False,
+    ) -> Outcome:
+        """Correct the archive. A correction outranks every file, survives refreshes, and `drop` takes it back.
+
+        Args:
+            entity: station, event or record.
+            id: Its id, or an old one.
+            values: New values by field, such as vs30_m_s. None empties a field.
+            same_as: It is one with this other, whose id it takes.
+            distinct_from: It is not one with this other.
+            withdraw: Take it out of the archive, with its records.
+            why: The reason, which the view revisions shows.
+            refresh: Bring the default station study up to date.
+            dry_run: Show what would change, and change nothing.
+        """
+        from quakehouse.etl.merge import corrections
+
+        request = corrections.Request(
+            entity=entity,
+            id=id,
+            values=values or {},
+            same_as=same_as,
+            distinct_from=distinct_from,
+            withdraw=withdraw,
+            why=why,
+        )
+        cause = f"correct {entity} {id}"
+        return self._load(cause, lambda write: corrections.correct(write, request), refresh, dry_run, create=False)
 
     def predict(
         self,
@@ -356,7 +410,7 @@ class Warehouse(_registry.StudyMethods):
         from quakehouse.schema.database.swap import writing
 
         with writing(self.path, create) as write:
-            settling.begin(write)
+            settling.begin(write, _merge_by_todays_rules)
             yield write
 
     @contextmanager
@@ -383,7 +437,9 @@ class Warehouse(_registry.StudyMethods):
         with self._writing(create) as write:
             return settling.settle(write, cause, work(write))
 
-    def _load(self, cause: str, store: Callable[["Write"], Outcome], refresh: bool, dry_run: bool) -> Outcome:
+    def _load(
+        self, cause: str, store: Callable[["Write"], Outcome], refresh: bool, dry_run: bool, create: bool = True
+    ) -> Outcome:
         from quakehouse.analytics.studies import settling
 
         def work(write: "Write") -> Outcome:
@@ -391,7 +447,7 @@ class Warehouse(_registry.StudyMethods):
                 write.discard()
             return settling.with_consequences(write, store(write), refresh)
 
-        outcome = self._change(cause, work, create=True)
+        outcome = self._change(cause, work, create)
         return outcome.as_dry_run() if dry_run else outcome
 
     def _run_study(self, kind: "StudyKind[Any]", study: str, given: Mapping[str, Any]) -> Outcome:
@@ -417,7 +473,6 @@ def demo(folder: str | os.PathLike[str] = "demo", *, db: str | os.PathLike[str] 
     from quakehouse.analytics.studies import settling
     from quakehouse.etl.files.paths import open_path
     from quakehouse.etl.merge import loads
-    from quakehouse.etl.tables import ReadOptions
 
     warehouse = Warehouse(db or Path(folder) / "quakehouse.duckdb")
 
@@ -425,7 +480,7 @@ def demo(folder: str | os.PathLike[str] = "demo", *, db: str | os.PathLike[str] 
         plan.refuse_real_data(write.con, warehouse.path)
         paths = [*plan.BUILTIN, *map(str, plan.write_inputs(Path(folder)))]
         files = chain.from_iterable(map(open_path, paths))
-        loaded = settling.with_consequences(write, loads.load(write, files, None, None, ReadOptions()))
+        loaded = settling.with_consequences(write, loads.load(write, files, loads.Request()))
         return replace(loaded, studies=(*loaded.studies, *plan.run_studies(write)))
 
     _log.info(warehouse._change("demo", work, create=True))

@@ -27,6 +27,9 @@ _CALL = re.compile(r"`([a-z][a-z_]*)\((?:([a-z_]+)=)?([^`]*)\)`")
 
 Db = Annotated[Path | None, typer.Option(help="The warehouse file.  [default: $QUAKEHOUSE_DB, else quakehouse.duckdb]")]
 Refresh = Annotated[bool, typer.Option(help="Bring the default station study up to date.")]
+Complete = Annotated[
+    bool, typer.Option("--complete", help="Withdraw the records of its span that a download no longer lists.")
+]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would change, and change nothing.")]
 
 
@@ -137,6 +140,7 @@ def load(
         float | None, typer.Option(help="Years, for a table of spectra that does not say.")
     ] = None,
     crs: Annotated[str | None, typer.Option(help="Coordinate system of buildings, such as EPSG:32632.")] = None,
+    complete: Complete = False,
     db: Db = None,
 ) -> None:
     """Load files. The format is detected from the content.
@@ -149,6 +153,7 @@ def load(
         "columns": _pairs(columns),
         "return_period": return_period,
         "crs": crs,
+        "complete": complete,
     }
     _say(Warehouse(db).load(*paths, name=name, kind=kind, refresh=refresh, dry_run=dry_run, **reading))
 
@@ -164,6 +169,7 @@ def fetch(
     window_months: Annotated[int, typer.Option(help="Months asked for in one request.")] = 12,
     timeout: Annotated[float, typer.Option(help="Seconds of silence after which a request fails.")] = 120,
     retries: Annotated[int, typer.Option(help="Further tries of a failed request.")] = 4,
+    complete: Complete = False,
     refresh: Refresh = True,
     dry_run: DryRun = False,
     db: Db = None,
@@ -184,10 +190,36 @@ def fetch(
             records=_items(records),
             **dates,
             **service,
+            complete=complete,
             refresh=refresh,
             dry_run=dry_run,
         )
     )
+
+
+def correct(
+    entity: Annotated[str, typer.Argument(help="station, event or record.")],
+    id: Annotated[str, typer.Argument(help="Its id, or an old one.")],
+    values: Annotated[
+        list[str] | None, typer.Argument(metavar="[FIELD=VALUE]...", help="New values. FIELD= empties a field.")
+    ] = None,
+    same_as: Annotated[str | None, typer.Option(help="It is one with this other, whose id it takes.")] = None,
+    distinct_from: Annotated[str | None, typer.Option(help="It is not one with this other.")] = None,
+    withdraw: Annotated[bool, typer.Option("--withdraw", help="Take it out of the archive, with its records.")] = False,
+    why: Annotated[str | None, typer.Option(help="The reason, which the view revisions shows.")] = None,
+    refresh: Refresh = True,
+    dry_run: DryRun = False,
+    db: Db = None,
+) -> None:
+    """Correct the archive. A correction outranks every file, survives refreshes, and drop takes it back.
+
+    Example: quakehouse correct station IT.MND vs30_m_s=1600 vs30_method=measured --why "down-hole test"
+    """
+    if stray := [value for value in values or () if "=" not in value]:
+        raise ParameterError(f'"{stray[0]}" is not FIELD=VALUE. Give values such as vs30_m_s=1600.', parameter="values")
+    by_field = dict(value.split("=", 1) for value in values or ())
+    steps: dict[str, Any] = {"same_as": same_as, "distinct_from": distinct_from, "withdraw": withdraw, "why": why}
+    _say(Warehouse(db).correct(entity, id, by_field, **steps, refresh=refresh, dry_run=dry_run))
 
 
 def refresh(
@@ -265,7 +297,7 @@ def report(
     print(f"Wrote {Warehouse(db).report(file, studies=_items(studies))}.")
 
 
-_COMMANDS: list[Callable[..., None]] = [demo, load, fetch, refresh, status, drop, sql, export, report]
+_COMMANDS: list[Callable[..., None]] = [demo, load, fetch, correct, refresh, status, drop, sql, export, report]
 
 
 def _as_parameter(option: Option) -> inspect.Parameter:

@@ -7,7 +7,7 @@ from quakehouse.schema.messages import count
 
 @dataclass(frozen=True)
 class Change:
-    """One value that a load replaces."""
+    """One value that a load replaces. `new_value` is empty text where it empties the value."""
 
     entity: str
     key: str
@@ -16,7 +16,7 @@ class Change:
     new_value: str
 
     def __str__(self) -> str:
-        return f"{self.entity} {self.key}: {self.field} {self.old_value or '(empty)'} -> {self.new_value}"
+        return f"{self.entity} {self.key}: {self.field} {self.old_value or '(empty)'} -> {self.new_value or '(empty)'}"
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,8 @@ class LoadResult:
     def __str__(self) -> str:
         if self.load_id is None:
             return f"{self.file}: already loaded, nothing changed."
+        if self.kind == "correction":
+            return f"Stored the {self.file} as load {self.load_id}. `drop({self.load_id})` takes it back."
         what = f"synthetic {self.kind}" if self.is_synthetic else self.kind
         rejected = " (see data_quality)" if self.rows_rejected else ""
         return (
@@ -71,7 +73,7 @@ class Outcome:
     notes: tuple[str, ...] = ()
 
     def as_dry_run(self) -> "Outcome":
-        changes = [f"  {change}" for load in self.loads for change in load.changes]
+        changes = [f"  {change}" for load in self.loads if load.kind != "correction" for change in load.changes]
         heading = ["The first revisions would be:"] if changes else []
         return replace(self, notes=(*self.notes, *heading, *changes, "This was a dry run. Nothing was changed."))
 

@@ -3,8 +3,9 @@
 from typing import Literal
 
 from quakehouse.analytics.ground_motion.models import published_models
+from quakehouse.analytics.records.kinds import ScreeningParameters
 from quakehouse.analytics.studies.kind import StudyKind
-from quakehouse.analytics.studies.parameters import Many, Parameters, option
+from quakehouse.analytics.studies.parameters import Many, option
 from quakehouse.analytics.studies.roles import Role
 
 DEFAULT_MODEL = "builtin:ita18"
@@ -30,7 +31,7 @@ CORRELATION = Role(
 )
 
 
-class RecordParameters(Parameters):
+class RecordParameters(ScreeningParameters):
     """Which records and ordinates are used (Lanzano et al. 2020, chapter 2)."""
 
     max_distance: float = option("Use records within this distance, km.", default=220.0, low=1)

@@ -9,7 +9,7 @@ from quakehouse.analytics.ground_motion.kinds import RecordParameters
 from quakehouse.analytics.ground_motion.model import Model
 from quakehouse.analytics.ground_motion.models import ita18
 from quakehouse.analytics.records.reading import read_horizontal, read_records, usable
-from quakehouse.analytics.records.screening import Sieve, check_excluded
+from quakehouse.analytics.records.screening import Sieve, excluded_keys
 from quakehouse.schema.database.tables import Connection
 from quakehouse.schema.units import Floats
 
@@ -46,7 +46,7 @@ class Observations:
 def observe(con: Connection, model: Model, rules: RecordParameters, needs_vs30: bool = False) -> Observations:
     """Apply the rules to the archive. An unknown depth, housing or mechanism excludes nothing."""
     records = read_records(con)
-    check_excluded(con, "exclude_events", rules.exclude_events, records.event_id, "events")
+    excluded = excluded_keys(con, "event", rules.exclude_events, records.event_id)
     if model.distance != "rjb":
         records["distance_km"] = records.rupture_distance_km
     ordinates = ita18.published("rjb", model.domain).ordinates
@@ -54,7 +54,7 @@ def observe(con: Connection, model: Model, rules: RecordParameters, needs_vs30: 
     horizontal = read_horizontal(con, records, model.domain, model.component, ordinates)
     values = np.where(usable(records, model.domain, ordinates, rules.usable_fraction), horizontal.values, np.nan)
     sieve = Sieve(records)
-    sieve.drop(records.event_id.isin(rules.exclude_events), "its event is excluded by name")
+    sieve.drop(records.event_id.isin(excluded), "its event is excluded by name")
     if not rules.include_peer:
         sieve.drop(records.archive == "peer", "it is from PEER, not from ITACA or ESM")
     sieve.drop(records.magnitude.isna(), "its event has no magnitude")
@@ -62,6 +62,7 @@ def observe(con: Connection, model: Model, rules: RecordParameters, needs_vs30: 
     sieve.drop(records.distance_km.isna(), "the distance that the model uses is unknown")
     sieve.drop(records.distance_km > rules.max_distance, f"it is over {rules.max_distance:g} km from the source")
     sieve.drop(records.depth_km >= rules.max_depth, f"its event is not shallower than {rules.max_depth:g} km")
+    sieve.drop_doubted(con, rules)
     sieve.drop_buried_and_raised()
     sieve.drop(np.isnan(values).all(axis=1), "its filters leave no ordinate usable")
     if needs_vs30:

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from quakehouse.analytics.ground_motion.kinds import CORRELATION, CORRELATION_HELP, MODEL, MODEL_HELP
+from quakehouse.analytics.records.kinds import ScreeningParameters
 from quakehouse.analytics.studies.kind import StudyKind
 from quakehouse.analytics.studies.parameters import SCHEDULER_HELP, Many, ManyOrNone, Parameters, check_box, option
 from quakehouse.analytics.studies.roles import Role
@@ -72,7 +73,7 @@ class HazardParameters(Parameters):
             raise ParameterError("`levels` needs two or more values.")
 
 
-class TransferParameters(Parameters):
+class TransferParameters(ScreeningParameters):
     hazard: str = option("Computed or loaded hazard curves.", names=ANY_HAZARD)
     site: str = option("The site of that hazard at which the reference station stands.")
     reference: str = option("The reference station, by station_id or code.")

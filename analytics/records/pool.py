@@ -7,7 +7,7 @@ import pandas as pd
 
 from quakehouse.analytics.hazard.lookup import BIN_EDGES
 from quakehouse.analytics.records.reading import read_horizontal, read_records, read_spectra, usable
-from quakehouse.analytics.records.screening import Sieve, check_excluded
+from quakehouse.analytics.records.screening import Sieve, excluded_keys
 from quakehouse.analytics.selection.kinds import PoolParameters
 from quakehouse.schema.database.tables import Connection, column
 from quakehouse.schema.errors import StudyError
@@ -56,14 +56,15 @@ def read_pool(con: Connection, limits: PoolParameters, component: str, periods_s
     records = read_records(con)
     if records.empty:
         raise StudyError("The warehouse has no records to choose from. Load a flatfile first.")
-    check_excluded(con, "exclude_records", limits.exclude_records, records.record_id, "records")
+    excluded = excluded_keys(con, "record", limits.exclude_records, records.record_id)
     values, records["component"] = _spectra(con, records, component, np.append(0.0, periods_s))
     records["pga_g"], spectra = values[:, 0], values[:, 1:]
     sieve = Sieve(records)
     sieve.drop_synthetic_beside_real()
     sieve.drop(~records.archive.isin(limits.archives), "it is outside `archives`")
-    sieve.drop(records.record_id.isin(limits.exclude_records), "it is in `exclude_records`")
+    sieve.drop(records.record_id.isin(excluded), "it is in `exclude_records`")
     sieve.drop(np.isnan(spectra).any(axis=1), "its spectrum lacks a period")
+    sieve.drop_doubted(con, limits)
     sieve.drop_buried_and_raised()
     if limits.site_class:
         classes = pd.cut(records.vs30_m_s, [0, 180, 360, 800, np.inf], labels=list("dcba"), right=False)

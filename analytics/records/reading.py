@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakehouse.schema.database.tables import Connection, frame
+from quakehouse.schema.database.tables import Connection, frame, quote_text
 from quakehouse.schema.units import G_CM_S2, Bools, Floats
 
 _WIDEST_GAP = 2.6  # ratio of two ordinates between which a spectrum is interpolated
@@ -37,21 +37,36 @@ def _at(have: Floats, values: Floats, wanted: Floats) -> Floats:
     return out
 
 
+def _cells(con: Connection, records: pd.DataFrame, domain: str, component: str) -> dict[str, np.ndarray]:
+    """The row, ordinate and value of each stored cell. Where two are for one ordinate, the later is the one in force.
+
+    This gives what the view store.motions does, several times quicker, since it needs no grouping.
+    """
+    series = f"measure = {quote_text(domain)} and component = {quote_text(component)}"
+    wanted = pd.DataFrame(
+        {"record_id": records.record_id.astype("str"), "row": np.arange(len(records), dtype=np.int32)}
+    )
+    con.register("_wanted_records", wanted)
+    cells = con.execute(
+        f"""select row, ordinate, value, layer::smallint as layer
+            from store.motion_claims join (from store.record_motions join _wanted_records using (record_id)) on claim_id = motion_id
+            where {series}
+            union all
+            select row, ordinate, value, 0::smallint from store.measured_motions join _wanted_records using (record_id)
+            where {series}"""
+    ).fetchnumpy()
+    con.unregister("_wanted_records")
+    layers = np.asarray(cells.pop("layer"))
+    order = np.argsort(layers, kind="stable") if len(layers) and np.ptp(layers) else slice(None)
+    return {name: np.asarray(values)[order] for name, values in cells.items()}
+
+
 def read_spectra(con: Connection, records: pd.DataFrame, domain: str, component: str, ordinates: Floats) -> Floats:
     """One row per record, in g (sa) or cm/s (fas), with NaN where a record has no value."""
-    con.register(
-        "_wanted",
-        pd.DataFrame({"record_id": records.record_id.astype("str"), "row": np.arange(len(records))}),
-    )
-    cells = con.execute(
-        """select row::integer as row, ordinate, value from store.motions join _wanted using (record_id)
-           where measure = ? and component = ?""",
-        [domain, component],
-    ).fetchnumpy()
-    con.unregister("_wanted")
-    columns, have = pd.factorize(np.asarray(cells["ordinate"]), sort=True)
+    cells = _cells(con, records, domain, component)
+    columns, have = pd.factorize(cells["ordinate"], sort=True)
     table = np.full((len(records), len(have)), np.nan)
-    table[np.asarray(cells["row"]), columns] = cells["value"]
+    table[cells["row"], columns] = cells["value"]
     out = np.full((len(records), len(ordinates)), np.nan)
     if len(have):
         given = ~np.isnan(table)

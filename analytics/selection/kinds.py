@@ -4,15 +4,16 @@ from typing import Literal
 
 from quakehouse.analytics.ground_motion.kinds import CORRELATION, CORRELATION_HELP, MODEL
 from quakehouse.analytics.hazard.kinds import ANY_HAZARD
+from quakehouse.analytics.records.kinds import ScreeningParameters
 from quakehouse.analytics.studies.kind import StudyKind
-from quakehouse.analytics.studies.parameters import Many, ManyOrNone, Parameters, option
+from quakehouse.analytics.studies.parameters import Many, ManyOrNone, option
 from quakehouse.analytics.studies.roles import Role
 from quakehouse.schema.errors import ParameterError
 
 ZONING = Role(noun="zones study", study_kinds=("zones",))
 
 
-class PoolParameters(Parameters):
+class PoolParameters(ScreeningParameters):
     """Which records may be chosen."""
 
     site_class: Many[Literal["a", "b", "c", "d"]] = option(

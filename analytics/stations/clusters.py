@@ -1,69 +1,103 @@
-"""Clusters of site amplification curves, and how firmly each station belongs to the two flat ones."""
+"""Clusters of site amplification curves, and the single k-means of Lanzano et al. (2020)."""
 
 from dataclasses import dataclass
 from string import ascii_uppercase
 
 import numpy as np
 import pandas as pd
-from sklearn.cluster import KMeans
 
-from quakehouse.analytics.ground_motion.correlation import root
+from quakehouse.schema.progress import track
 from quakehouse.schema.units import Bools, Floats, Ints
 
 _STARTS_PER_DRAW = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class Curves:
+    """The site terms to cluster: a row for each station, a column for each ordinate, in log10 units."""
+
+    codes: list[str]
+    terms: Floats
+    std_errors: Floats
+    remaining: Floats  # the remaining residuals of the records, which show how errors go together
+
+
+@dataclass(frozen=True, kw_only=True)
 class Clusters:
-    """Cluster 0 is A and 1 is B. The rest follow from the lowest to the highest."""
+    """Cluster 0 is A and 1 is B. The rest follow from the lowest to the highest. An empty one's curves are NaN."""
 
     labels: Ints
-    within_band: Bools
-    centroids: Floats
-    band_low: Floats
-    band_high: Floats
+    centroids: Floats  # mean amplifications
+    lowest_terms: Floats  # the edges of each cluster's band
+    highest_terms: Floats
 
     @property
     def names(self) -> np.ndarray:
         return np.array(list(ascii_uppercase[: len(self.centroids)]), dtype=object)
 
+    def contain(self, terms: Floats, labels: Ints | int) -> Bools:
+        """Whether each curve lies within the band of a cluster at every ordinate."""
+        is_inside = (terms >= self.lowest_terms[labels] - 1e-12) & (terms <= self.highest_terms[labels] + 1e-12)
+        return is_inside.all(axis=1)
+
 
 def fill_ends(curves: Floats) -> Floats:
-    """Fill each missing ordinate from its nearest neighbours."""
-    return pd.DataFrame(curves).interpolate(axis=1, limit_direction="both").to_numpy()
+    """Interpolate each gap in a curve, and let a missing end repeat its neighbour."""
+    filled, columns = curves.copy(), np.arange(curves.shape[1])
+    for curve in filled:
+        is_known = ~np.isnan(curve)
+        if is_known.any() and not is_known.all():
+            curve[:] = np.interp(columns, columns[is_known], curve[is_known])
+    return filled
+
+
+def bands_of(terms: Floats, labels: Ints, k: int, band: float) -> Clusters:
+    """Each cluster's centroid, and the band of so many standard deviations around its mean term."""
+    centroids, means, half_widths = np.full((3, k, terms.shape[1]), np.nan)
+    for label in np.unique(labels):
+        members = terms[labels == label]
+        centroids[label], means[label] = np.mean(10**members, axis=0), members.mean(axis=0)
+        half_widths[label] = band * members.std(axis=0, ddof=min(len(members) - 1, 1))
+    return Clusters(
+        labels=labels, centroids=centroids, lowest_terms=means - half_widths, highest_terms=means + half_widths
+    )
+
+
+def error_mixing(remaining: Floats) -> Floats:
+    """Turns independent normal draws into ones that are correlated between ordinates as the remaining residuals are.
+
+    Independent errors would cancel along a curve.
+    """
+    correlation = np.nan_to_num(pd.DataFrame(remaining).corr().to_numpy())
+    np.fill_diagonal(correlation, 1)
+    values, vectors = np.linalg.eigh(correlation)
+    mixing = (vectors * np.sqrt(values.clip(0))) @ vectors.T
+    return mixing / np.linalg.norm(mixing, axis=0)
 
 
 def cluster(terms: Floats, k: int, starts: int, band: float, seed: int) -> Clusters:
     """k-means on amplification, 10^term. A is the lowest centroid, and B the other one nearest to 1."""
+    from sklearn.cluster import KMeans
+
     fitted = KMeans(k, n_init=starts, random_state=seed).fit(10**terms)
     log_centroids = np.log10(fitted.cluster_centers_)
-    order = list(np.argsort(log_centroids.mean(axis=1)))
-    b = min(order[1:], key=lambda index: np.mean(log_centroids[index] ** 2))
-    order = [order[0], b, *(index for index in order[1:] if index != b)]
-    labels = np.argsort(order)[fitted.labels_]
-    members = [terms[labels == index] for index in range(k)]
-    mean = np.array([rows.mean(axis=0) for rows in members])
-    half = band * np.array([rows.std(axis=0, ddof=int(len(rows) > 1)) for rows in members])
-    within = (np.abs(terms - mean[labels]) <= half[labels] + 1e-12).all(axis=1)
-    return Clusters(labels, within, fitted.cluster_centers_[order], 10 ** (mean - half), 10 ** (mean + half))
+    a, *others = np.argsort(log_centroids.mean(axis=1))
+    b = min(others, key=lambda index: np.mean(log_centroids[index] ** 2))
+    order = [a, b, *(index for index in others if index != b)]
+    return bands_of(terms, np.argsort(order)[fitted.labels_], k, band)
 
 
-def class_chances(
-    terms: Floats, std_errors: Floats, remaining: Floats, k: int, band: float, draws: int, seed: int
-) -> Floats:
-    """How often each station is in A within the band, A beyond, B within and B beyond, as four columns.
+def class_chances(curves: Curves, k: int, band: float, draws: int, seed: int) -> Floats:
+    """How often k-means puts each station in A within the band, A beyond, B within and B beyond, as four columns.
 
-    Each draw moves the site terms by their standard errors and clusters them anew. The errors are
-    correlated between ordinates as the remaining residuals are: independent ones would cancel.
+    Each draw moves the site terms by their standard errors, and clusters them anew.
     """
-    correlation = np.nan_to_num(pd.DataFrame(remaining).corr().to_numpy())
-    np.fill_diagonal(correlation, 1)
-    mixing = root(correlation)
-    mixing /= np.linalg.norm(mixing, axis=0)
-    random = np.random.default_rng(seed)
-    counts = np.zeros((len(terms), 2 * k))
-    for _ in range(draws):
-        moved = terms + std_errors * (random.standard_normal(terms.shape) @ mixing)
+    mixing, random = error_mixing(curves.remaining), np.random.default_rng(seed)
+    stations = np.arange(len(curves.terms))
+    counts = np.zeros((len(stations), 2 * k))
+    for _ in track(range(draws), "Redrawing the clusters"):
+        moved = curves.terms + curves.std_errors * (random.standard_normal(curves.terms.shape) @ mixing)
         drawn = cluster(moved, k, _STARTS_PER_DRAW, band, int(random.integers(2**31)))
-        counts[np.arange(len(terms)), 2 * drawn.labels + ~drawn.within_band] += 1
+        is_beyond = ~drawn.contain(moved, drawn.labels)
+        counts[stations, 2 * drawn.labels + is_beyond] += 1
     return counts[:, :4] / draws

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from quakehouse.analytics.ground_motion.kinds import MODEL, MODEL_HELP, RecordParameters
-from quakehouse.analytics.studies.kind import StudyKind
+from quakehouse.analytics.studies.kind import Correction, StudyKind
 from quakehouse.analytics.studies.parameters import Many, option
 
 DEFAULT_STUDY = "default"  # follows the archive by itself
@@ -15,7 +15,11 @@ class StationParameters(RecordParameters):
     reference_vs30: float = option("Vs30 at which the model is evaluated, m/s.", default=800.0, low=100, high=3000)
     min_records: int = option("Cluster the stations with at least this many records.", default=5, low=1)
     clusters: int = option("Number of k-means clusters.", default=8, low=2, high=26)
-    starts: int = option("Random starts of k-means.", default=50, low=1)
+    clustering: Literal["consensus", "kmeans"] = option(
+        "The majority of many reweighted runs, or the single k-means of Lanzano et al. (2020).", default="consensus"
+    )
+    runs: int = option("consensus: runs that vote.", default=3000, low=1, high=1_000_000)
+    starts: int = option("kmeans: random starts.", default=50, low=1)
     cluster_periods: Many[float] = option(
         "First and last period to cluster on, s.", default=(0.0, 5.0), low=0, length=2
     )
@@ -27,8 +31,14 @@ class StationParameters(RecordParameters):
         "Compute H/V and kappa0 for stations with at least this many records.", default=3, low=1
     )
     band: float = option("Half-width of a cluster's band, in standard deviations.", default=1.96, low=0)
-    draws: int = option("Redraws of the site terms behind p_reference.", default=100, low=0)
+    draws: int = option(
+        "kmeans: redraws behind p_reference. With either method, 0 leaves it empty.", default=100, low=0
+    )
     seed: int = option("Seed of the random numbers.", default=0, low=0, high=2**31)
+
+    def excluded_doubts(self) -> set[str]:
+        """Volcanic events attenuate in their own way, which would pass for the ground of the stations near them."""
+        return super().excluded_doubts() | ({"volcanic"} - set(self.allow))
 
 
 STATIONS = StudyKind(
@@ -40,4 +50,11 @@ STATIONS = StudyKind(
     title="Reference-rock stations",
     method="Lanzano, Felicetta and Pacor (2020)",
     figures="quakehouse.web.figures.stations:section",
+    advice="quakehouse.analytics.stations.advice:advice",
+    corrections=(
+        Correction(
+            reason="its clusters came from a single k-means, and are now the majority of many runs",
+            applies="quakehouse.analytics.stations.study:has_clusters",
+        ),
+    ),
 )

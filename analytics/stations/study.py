@@ -1,83 +1,88 @@
-"""The station study: reads records and proxies, and writes site terms and clusters. SQL does the scoring."""
+"""The station study: site terms, clusters and computed proxies. The scoring is done in SQL, so that it can be edited."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Generator, Iterator
 
 import numpy as np
 import pandas as pd
 
-from quakehouse.analytics.ground_motion.lookup import closest_model, find_model
-from quakehouse.analytics.ground_motion.observations import Observations, observe
-from quakehouse.analytics.records.reading import read_spectra, usable
-from quakehouse.analytics.signals.fourier import kappa_s
+from quakehouse.analytics.ground_motion.observations import Observations
 from quakehouse.analytics.stations import clusters, proxies
+from quakehouse.analytics.stations.inputs import StationInputs, read
 from quakehouse.analytics.stations.kinds import StationParameters
 from quakehouse.analytics.stations.partition import Partition, partition
-from quakehouse.analytics.studies.dependencies import Reader
-from quakehouse.analytics.studies.results import Inputs, Results, findings, warnings
-from quakehouse.schema.database.tables import Connection, frame
+from quakehouse.analytics.studies.results import Results, Rows, findings
 from quakehouse.schema.messages import count, some
 from quakehouse.schema.units import Floats
 
-_SUSPECT_AMPLIFICATION = 12  # up or down, at the median ordinate
+__all__ = ["compute", "read"]
+
 _STATIONS_PER_CLUSTER = 3
+_FOURIER_COVERAGE = (
+    0.8  # Fourier spectra are clustered if they cover this share of the stations that response spectra do
+)
 _HV_TYPES = {"sa": "HVRS", "fas": "HVSR-S"}
 _CHANCES = ["p_a_within", "p_a_beyond", "p_b_within", "p_b_beyond"]
 
 
-@dataclass(frozen=True, kw_only=True)
-class StationInputs(Inputs):
-    stations: pd.DataFrame
-    observed: dict[str, Observations]  # by domain
-    hv_ratios: dict[str, Floats]  # of the same records and ordinates
-    left_out: pd.DataFrame  # used in neither domain
+class _TooFew(Exception):
+    """Why there are no clusters."""
 
 
-def _hv_ratios(con: Connection, observed: Observations, fraction: float) -> Floats:
-    at = (con, observed.records, observed.model.domain)
-    vertical = read_spectra(*at, "vertical", observed.ordinates)
-    if np.isnan(vertical).all():
-        return vertical
-    intact = usable(*at[1:], observed.ordinates, fraction, "vertical_highpass_hz") & ~np.isnan(observed.values)
-    horizontal = np.hypot(*(read_spectra(*at, name, observed.ordinates) for name in ("h1", "h2")))
-    return np.where(intact, horizontal / vertical, np.nan)
+def _given_stations(inputs: StationInputs) -> pd.DataFrame:
+    """The stations by id, with their counts of records and the origin of what files say of them."""
+    texts = dict.fromkeys(("cluster", "hv_type", "hv_shape"), object)
+    stations = inputs.stations.set_index("station_id").astype(texts | {"within_band": "boolean"})
+    stations["n_records"] = stations["records_digest"] = 0
+    if inputs.observed:
+        used = pd.concat([found.records.assign(digest=_digests(found)) for found in inputs.observed.values()])
+        by_station = used.groupby("station_id")
+        stations["n_records"] = by_station.record_id.nunique().reindex(stations.index, fill_value=0)
+        stations["records_digest"] = by_station.digest.sum().reindex(stations.index, fill_value=0)
+    if any(found.model.is_synthetic for found in inputs.observed.values()):
+        stations["is_synthetic"] |= stations.n_records > 0  # their site terms are measured from a made-up model
+    stations["is_listed"] = stations.cluster.notna()
+    stations["cluster_source"] = np.where(stations.cluster.notna(), "published", None)
+    stations["hv_source"] = np.where(stations.hv_shape.notna(), "given", None)
+    stations["kappa0_source"] = np.where(stations.kappa0_s.notna(), "given", None)
+    return stations.astype(dict.fromkeys(("cluster_source", "hv_source", "kappa0_source"), object))
 
 
-def read(reader: Reader, parameters: StationParameters) -> StationInputs:
-    con = reader.archive()
-    stations = frame(
-        con,
-        """select station_id, network, station, latitude, longitude, is_synthetic, housing, geo_ec8, geo_map_scale,
-                  slope_deg, vs30_m_s, vs30_method, hv_type, hv_shape, kappa0_s, cluster, within_band
-           from store.stations where ? or network is distinct from 'PEER' order by station_id""",
-        parameters.include_peer,
-    )
-    if parameters.domain != "auto":
-        find_model(reader, parameters.model, parameters.domain)
-    models = {
-        model.domain: model for model in (closest_model(reader, parameters.model, domain) for domain in _HV_TYPES)
-    }
-    observed = {domain: observe(con, model, parameters) for domain, model in models.items()}
-    left_out = next(iter(observed.values())).left_out
-    left_out = left_out[~left_out.subject.isin(pd.concat([found.records.record_id for found in observed.values()]))]
-    has_real = any((~found.records.is_synthetic).any() for found in observed.values())
-    observed = {
-        domain: found
-        for domain, found in observed.items()
-        if len(found.records) and not (has_real and found.records.is_synthetic.all())
-    }
-    return StationInputs(
-        stations=stations,
-        observed=observed,
-        hv_ratios={domain: _hv_ratios(con, found, parameters.usable_fraction) for domain, found in observed.items()},
-        left_out=left_out,
-        uses_synthetic_records=any(found.records.is_synthetic.any() for found in observed.values()),
-    )
+def _digests(observed: Observations) -> np.ndarray:
+    """A number for each record, which differs once its motion, magnitude or distance is revised."""
+    records = observed.records
+    blend = np.nansum(observed.values, axis=1) * records.magnitude.to_numpy() * (1 + records.distance_km.to_numpy())
+    return (pd.util.hash_array(blend.astype(np.float32)) >> np.uint64(32)).astype(np.int64)
 
 
-def _partition_rows(observed: Observations, residuals: np.ndarray, parts: Partition) -> list[tuple[str, pd.DataFrame]]:
+def _add_hv(inputs: StationInputs, stations: pd.DataFrame, least: int) -> Iterator[Rows]:
+    """Compute H/V curves, and fill their shapes into `stations` where nothing better was given."""
+    for domain, observed in inputs.observed.items():
+        hertz = observed.ordinates if domain == "fas" else 1 / np.maximum(observed.ordinates, 1e-9)
+        curves = proxies.hv_curves(observed.records.station_id, inputs.hv_ratios[domain], hertz, least)
+        yield "hv_curves", curves.assign(hv_type=_HV_TYPES[domain])
+        shapes = curves.groupby("station_id").hv_shape.first().reindex(stations.index)
+        is_outdone = (stations.hv_type == "HVRS") & (domain == "fas")
+        is_better = shapes.notna() & (stations.hv_shape.isna() | is_outdone)
+        stations.loc[is_better, ["hv_type", "hv_source"]] = _HV_TYPES[domain], "computed"
+        stations.loc[is_better, "hv_shape"] = shapes[is_better]
+
+
+def _add_kappas(fourier: Observations, stations: pd.DataFrame, least: int) -> Iterator[Rows]:
+    """Compute kappa0, and fill it into `stations` where none was given."""
+    from quakehouse.analytics.signals.fourier import kappa_s
+
+    records = fourier.records
+    of_records = kappa_s(fourier.values, fourier.ordinates, records.lowpass_hz.to_numpy(dtype=float))
+    kappas = proxies.site_kappas(records.station_id, of_records, records.distance_km, least)
+    yield "station_kappas", kappas
+    stations["kappa0_s"] = stations.kappa0_s.fillna(kappas.set_index("station_id").kappa0_s.clip(lower=0))
+    stations.loc[stations.kappa0_source.isna() & stations.kappa0_s.notna(), "kappa0_source"] = "computed"
+
+
+def _partition_rows(observed: Observations, residuals: Floats, parts: Partition) -> Iterator[Rows]:
     records = observed.records[["record_id", "event_id", "station_id", "magnitude", "distance_km", "component"]]
-    column, row = np.nonzero(~np.isnan(residuals.T))
+    has_value = ~np.isnan(residuals.T)
+    column, row = np.nonzero(has_value)
     tables = {
         "variance_components": parts.components,
         "site_terms": parts.stations.rows("station_id", observed.ordinates),
@@ -89,156 +94,129 @@ def _partition_rows(observed: Observations, residuals: np.ndarray, parts: Partit
             {
                 "ordinate": observed.ordinates[column],
                 "row_number": row,
-                "total": residuals[row, column],
-                "remaining": parts.remaining[row, column],
+                "total": residuals.T[has_value],
+                "remaining": parts.remaining.T[has_value],
             }
         ),
     }
-    domain = observed.model.domain
-    return [(name, rows.assign(domain=pd.Series(domain, rows.index, "category"))) for name, rows in tables.items()]
+    for name, rows in tables.items():
+        yield name, rows.assign(domain=pd.Categorical.from_codes(np.zeros(len(rows), int), [observed.model.domain]))
 
 
-def _cluster(
-    observed: Observations, parts: Partition, parameters: StationParameters
-) -> tuple[pd.DataFrame, pd.DataFrame] | str:
-    """Each clustered station's class and the clusters' curves, or why there are none."""
-    low, high = parameters.cluster_periods if observed.model.domain == "sa" else parameters.cluster_frequencies
-    terms = parts.stations
-    columns = (observed.ordinates >= low) & (observed.ordinates <= high) & ~np.isnan(terms.values).all(axis=0)
-    rows = np.nan_to_num(terms.counts[:, columns]).max(axis=1, initial=0) >= parameters.min_records
-    curves = clusters.fill_ends(terms.values[np.ix_(rows, columns)])
-    needed = _STATIONS_PER_CLUSTER * parameters.clusters
-    if len(np.unique(curves.round(9), axis=0)) < needed:
-        return (
-            f"{parameters.clusters} clusters need {needed} stations with distinct site terms from "
-            f"{parameters.min_records} or more records, and {rows.sum()} have that many records"
-        )
-    found = clusters.cluster(curves, parameters.clusters, parameters.starts, parameters.band, parameters.seed)
-    classes = pd.DataFrame(
-        {
-            "cluster": found.names[found.labels],
-            "within_band": found.within_band,
-            "cluster_source": "computed",
-        },
-        index=terms.names[rows],
-    )
-    if parameters.draws:
-        errors = clusters.fill_ends(terms.std_errors[np.ix_(rows, columns)])
-        classes[_CHANCES] = clusters.class_chances(
-            curves,
-            errors,
-            parts.remaining[:, columns],
-            parameters.clusters,
-            parameters.band,
-            parameters.draws,
-            parameters.seed,
-        )
-    width = int(columns.sum())
-    return classes, pd.DataFrame(
-        {
-            "domain": observed.model.domain,
-            "ordinate": np.tile(observed.ordinates[columns], parameters.clusters),
-            "cluster": np.repeat(found.names, width),
-            "n_stations": np.repeat(np.bincount(found.labels), width),
-            "centroid": found.centroids.ravel(),
-            "band_low": found.band_low.ravel(),
-            "band_high": found.band_high.ravel(),
-        }
-    )
-
-
-def _outliers(classes: pd.DataFrame, parts: Partition) -> Iterator[tuple[str, pd.DataFrame]]:
-    """k-means gives an extreme station a cluster of its own, and leaves fewer for the rest."""
-    alone = classes.index[~classes.cluster.duplicated(keep=False)]
-    yield findings(
-        "doubtful", alone, "it is alone in its cluster, which leaves one fewer for the others; `clusters` can be raised"
-    )
-    terms = pd.DataFrame(parts.stations.values, parts.stations.names).loc[classes.index].median(axis=1)
-    yield warnings(
-        {
-            name: f"station {name} records {10**term:.2g} times the predicted motion, which suggests a wrong gain or unit. Check its records"
-            for name, term in terms[terms.abs() > np.log10(_SUSPECT_AMPLIFICATION)].items()
-        }
-    )
-
-
-def _with_computed_proxies(
-    inputs: StationInputs, stations: pd.DataFrame, least: int
-) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Compute H/V and kappa0, and fill them into `stations` where nothing better was given."""
-    for domain, observed in inputs.observed.items():
-        hertz = observed.ordinates if domain == "fas" else 1 / np.maximum(observed.ordinates, 1e-9)
-        curves = proxies.hv_curves(observed.records.station_id, inputs.hv_ratios[domain], hertz, least)
-        yield "hv_curves", curves.assign(hv_type=_HV_TYPES[domain])
-        shapes = curves.groupby("station_id").hv_shape.first().reindex(stations.index)
-        better = shapes.notna() & (stations.hv_shape.isna() | ((stations.hv_type == "HVRS") & (domain == "fas")))
-        stations.loc[better, ["hv_type", "hv_source"]] = _HV_TYPES[domain], "computed"
-        stations.loc[better, "hv_shape"] = shapes[better]
-    if fourier := inputs.observed.get("fas"):
-        records = fourier.records
-        each = kappa_s(fourier.values, fourier.ordinates, records.lowpass_hz.to_numpy(dtype=float))
-        kappas = proxies.site_kappas(records.station_id, each, records.distance_km, least)
-        yield "station_kappas", kappas
-        stations["kappa0_s"] = stations.kappa0_s.fillna(kappas.set_index("station_id").kappa0_s.clip(lower=0))
-        stations.loc[stations.kappa0_source.isna() & stations.kappa0_s.notna(), "kappa0_source"] = "computed"
+def _site_terms(inputs: StationInputs, domain: str, vs30_m_s: float) -> Generator[Rows, None, Partition]:
+    observed = inputs.observed[domain]
+    records, residuals = observed.records, observed.residuals(vs30_m_s)
+    parts = partition(residuals, observed.ordinates, records.event_id, records.station_id, inputs.last_fits.get(domain))
+    yield from _partition_rows(observed, residuals, parts)
+    for reason in sorted(set(parts.failures.values())):
+        failed = some(ordinate for ordinate, why in parts.failures.items() if why == reason)
+        yield findings("left_out", [f"site terms ({domain})"], f"none at {failed}: {reason}")
+    if beyond := observed.model.beyond_validity(records.magnitude, records.distance_km):
+        yield findings("doubtful", [f"model ({domain})"], beyond)
+    return parts
 
 
 def _cluster_domain(partitions: dict[str, Partition], parameters: StationParameters) -> str:
     """Fourier spectra are preferred, unless they would leave out many stations."""
+    if parameters.domain != "auto":
+        return parameters.domain
     sizes = {
         domain: (np.nan_to_num(parts.stations.counts).max(axis=1) >= parameters.min_records).sum()
         for domain, parts in partitions.items()
     }
-    if parameters.domain != "auto":
-        return parameters.domain
-    is_enough = sizes.get("fas", 0) >= max(0.8 * sizes.get("sa", 0), _STATIONS_PER_CLUSTER * parameters.clusters)
-    return "fas" if is_enough or "sa" not in sizes else "sa"
+    needed = max(_FOURIER_COVERAGE * sizes.get("sa", 0), _STATIONS_PER_CLUSTER * parameters.clusters)
+    return "fas" if sizes.get("fas", 0) >= needed or "sa" not in sizes else "sa"
+
+
+def _classify(curves: clusters.Curves, parameters: StationParameters) -> tuple[clusters.Clusters, Floats | None]:
+    """The clusters, and each station's chances of the four classes that earn points."""
+    k, band, seed = parameters.clusters, parameters.band, parameters.seed
+    if parameters.clustering == "consensus":
+        from quakehouse.analytics.stations.consensus import consensus
+
+        found, chances = consensus(curves, k, parameters.runs, band, seed)
+        return found, chances if parameters.draws else None
+    found = clusters.cluster(curves.terms, k, parameters.starts, band, seed)
+    return found, clusters.class_chances(curves, k, band, parameters.draws, seed) if parameters.draws else None
+
+
+def _cluster_curves(found: clusters.Clusters, ordinates: Floats) -> pd.DataFrame:
+    sizes = np.bincount(found.labels, minlength=len(found.names))
+    curves = pd.DataFrame(
+        {
+            "ordinate": np.tile(ordinates, len(sizes)),
+            "cluster": np.repeat(found.names, len(ordinates)),
+            "n_stations": np.repeat(sizes, len(ordinates)),
+            "centroid": found.centroids.ravel(),
+            "band_low": 10 ** found.lowest_terms.ravel(),
+            "band_high": 10 ** found.highest_terms.ravel(),
+        }
+    )
+    return curves[curves.n_stations > 0]
+
+
+def _cluster(
+    observed: Observations, parts: Partition, codes: pd.Series, parameters: StationParameters
+) -> Generator[Rows, None, pd.DataFrame]:
+    """Gives the clusters' curves, and returns the class of each station that has enough records."""
+    terms, domain = parts.stations, observed.model.domain
+    low, high = parameters.cluster_periods if domain == "sa" else parameters.cluster_frequencies
+    columns = (observed.ordinates >= low) & (observed.ordinates <= high) & ~np.isnan(terms.values).all(axis=0)
+    rows = np.nan_to_num(terms.counts[:, columns]).max(axis=1, initial=0) >= parameters.min_records
+    curves = clusters.Curves(
+        codes=list(codes[terms.names[rows]]),
+        terms=clusters.fill_ends(terms.values[np.ix_(rows, columns)]),
+        std_errors=clusters.fill_ends(terms.std_errors[np.ix_(rows, columns)]),
+        remaining=parts.remaining[:, columns],
+    )
+    needed = _STATIONS_PER_CLUSTER * parameters.clusters
+    if len(np.unique(curves.terms.round(9), axis=0)) < needed:
+        raise _TooFew(
+            f"{parameters.clusters} clusters need {needed} stations with distinct site terms from "
+            f"{parameters.min_records} or more records, and {rows.sum()} have that many records"
+        )
+    found, chances = _classify(curves, parameters)
+    yield "cluster_curves", _cluster_curves(found, observed.ordinates[columns]).assign(domain=domain)
+    classes = pd.DataFrame(
+        {"cluster": found.names[found.labels], "within_band": found.contain(curves.terms, found.labels)},
+        index=terms.names[rows],
+    )
+    if chances is not None:
+        classes[_CHANCES] = chances
+    alone = classes.index[~classes.cluster.duplicated(keep=False)]
+    yield findings(
+        "doubtful", alone, "it is alone in its cluster, which leaves one fewer for the others; `clusters` can be raised"
+    )
+    return classes.assign(cluster_source="computed")
+
+
+def has_clusters(inputs: StationInputs, parameters: StationParameters) -> bool:
+    """Whether enough stations have enough records to be clustered."""
+    counts = [found.records.station_id.value_counts() for found in inputs.observed.values()]
+    return any((n >= parameters.min_records).sum() >= _STATIONS_PER_CLUSTER * parameters.clusters for n in counts)
 
 
 def compute(inputs: StationInputs, parameters: StationParameters) -> Results:
     yield findings("left_out", inputs.left_out.subject, inputs.left_out.reason)
-    texts = dict.fromkeys(("cluster", "hv_type", "hv_shape"), object)
-    stations = inputs.stations.set_index("station_id").astype(texts | {"within_band": "boolean"})
-    used = dict(
-        pair for found in inputs.observed.values() for pair in found.records[["record_id", "station_id"]].to_numpy()
-    )
-    stations["n_records"] = pd.Series(list(used.values())).value_counts().reindex(stations.index, fill_value=0)
-    if any(found.model.is_synthetic for found in inputs.observed.values()):
-        stations["is_synthetic"] |= stations.n_records > 0  # their site terms are measured from a made-up model
-    stations["is_listed"] = stations.cluster.notna()
-    for source, given, word in (
-        ("cluster", "cluster", "published"),
-        ("hv", "hv_shape", "given"),
-        ("kappa0", "kappa0_s", "given"),
-    ):
-        stations[f"{source}_source"] = pd.Series(word, stations.index, object).where(stations[given].notna())
-    yield from _with_computed_proxies(inputs, stations, parameters.proxy_records)
+    stations = _given_stations(inputs)
+    yield from _add_hv(inputs, stations, parameters.proxy_records)
+    if "fas" in inputs.observed:
+        yield from _add_kappas(inputs.observed["fas"], stations, parameters.proxy_records)
     partitions = {}
-    for domain, observed in inputs.observed.items():
-        records, residuals = observed.records, observed.residuals(parameters.reference_vs30)
-        partitions[domain] = parts = partition(residuals, observed.ordinates, records.event_id, records.station_id)
-        yield from _partition_rows(observed, residuals, parts)
-        for reason in sorted(set(parts.failures.values())):
-            failed = some(ordinate for ordinate, why in parts.failures.items() if why == reason)
-            yield findings("left_out", [f"site terms ({domain})"], f"none at {failed}: {reason}")
-        if beyond := observed.model.beyond_validity(records.magnitude, records.distance_km):
-            yield findings("doubtful", [f"model ({domain})"], beyond)
+    for domain in inputs.observed:
+        partitions[domain] = yield from _site_terms(inputs, domain, parameters.reference_vs30)
     domain = _cluster_domain(partitions, parameters)
-    clustered = (
-        _cluster(inputs.observed[domain], partitions[domain], parameters)
-        if domain in partitions
-        else "there are no usable records"
-    )
-    if isinstance(clustered, str):
-        yield findings("left_out", ["clusters"], clustered)
-        outcome = f"No clusters were computed: {clustered}."
+    try:
+        if domain not in partitions:
+            raise _TooFew("there are no usable records")
+        classes = yield from _cluster(inputs.observed[domain], partitions[domain], stations.station, parameters)
+    except _TooFew as reason:
+        yield findings("left_out", ["clusters"], str(reason))
+        outcome = f"No clusters were computed: {reason}."
     else:
-        classes, curves = clustered
         stations = classes.reindex(stations.index).combine_first(stations).astype({"within_band": "boolean"})
-        yield "cluster_curves", curves
-        yield from _outliers(classes, partitions[domain])
-        spectra = "Fourier" if domain == "fas" else "response"
-        outcome = f"{len(classes):,} are clustered on {spectra} spectra, {classes.cluster.isin(['A', 'B']).sum():,} of them in A or B."
+        spectra, n_flat = "Fourier" if domain == "fas" else "response", classes.cluster.isin(["A", "B"]).sum()
+        outcome = f"{len(classes):,} are clustered on {spectra} spectra, {n_flat:,} of them in A or B."
     yield "study_stations", stations.reset_index()
     left = f" ({len(inputs.left_out):,} left out; see data_quality)" if len(inputs.left_out) else ""
-    return f"{count(len(used), 'record')}{left} and {count(len(stations), 'station')}. {outcome}"
+    return f"{count(stations.n_records.sum(), 'record')}{left} and {count(len(stations), 'station')}. {outcome}"

@@ -14,16 +14,16 @@ from quakehouse.analytics.studies.parameters import Parameters
 from quakehouse.analytics.studies.results import Inputs
 from quakehouse.analytics.studies.roles import Role
 from quakehouse.analytics.studies.stored import Dependency, with_upstream
-from quakehouse.schema.database.tables import ARCHIVE_KINDS, Connection, quote_name, scalar
+from quakehouse.schema.database.tables import ARCHIVE_KINDS, ARCHIVE_RULES_KEY, Connection, meta, quote_name, scalar
 from quakehouse.schema.errors import AmbiguousNameError, ParameterError
 
 GONE = "gone"  # the stamp of something that is no longer there
 
 
 def _archive_stamp(con: Connection) -> str:
-    """Load numbers are never used twice, and the archive follows from its loads alone."""
+    """Load numbers are never used twice, and the archive follows from its loads and the rules of merging."""
     query = f"select md5(list(load_id order by load_id)::varchar) from store.loads where kind in {ARCHIVE_KINDS}"
-    return scalar(con, query) or ""
+    return f"{meta(con, ARCHIVE_RULES_KEY)} {scalar(con, query)}"
 
 
 def _table_stamp(con: Connection, table: str) -> str:
@@ -67,9 +67,16 @@ class Reading:
 class Reader:
     """The only way from a study to the warehouse. Without a warehouse it finds builtin names alone."""
 
-    def __init__(self, con: Connection | None, study: str | None = None, is_from_format_7: bool = False) -> None:
+    def __init__(
+        self,
+        con: Connection | None,
+        study: str | None = None,
+        is_from_format_7: bool = False,
+        may_start_from_last_run: bool = False,
+    ) -> None:
         self._con, self._study, self._names = con, study, Names(con)
         self._resolve = self._names.resolve_as_in_format_7 if is_from_format_7 else self._names.resolve
+        self._may_start_from_last_run = may_start_from_last_run
         self._notes: dict[str, str] = {}
         self.dependencies: list[Dependency] = []
 
@@ -107,6 +114,11 @@ class Reader:
         for name in names:
             self._record(Dependency(origin="table", kind="table", name=name, stamp=_table_stamp(self._con, name)))
         return self._con
+
+    def last_run(self) -> Study | None:
+        """The study's own stored results, as a place for a long iteration to start from. It is no dependency."""
+        stored = self._names.studies.get(self._study or "")
+        return self._names.study(stored.name, stored.kind_name) if stored and self._may_start_from_last_run else None
 
     def find_all(self, parameters: Parameters) -> None:
         """Resolve every name among a study's parameters, so that an error can say which is at fault."""

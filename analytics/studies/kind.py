@@ -47,6 +47,7 @@ class StudyKind(Generic[Keywords]):
     title: str  # of its sections in the report
     method: str  # whose method it is
     figures: str | None = None  # "module:function" that draws its section of the report
+    advice: str | None = None  # "module:function". Given a connection and a study that has just run, it gives notes.
     group: str | None = None  # the command that it is a subcommand of, as select is for select_zones
     corrections: tuple[Correction, ...] = ()  # in the order of their release
 
@@ -69,6 +70,9 @@ class StudyKind(Generic[Keywords]):
     @property
     def draw(self) -> Any:
         return _imported(self.figures) if self.figures else None
+
+    def advise(self, con: object, study: str) -> list[str]:
+        return _imported(self.advice)(con, study) if self.advice else []
 
     @cached_property
     def signature(self) -> inspect.Signature:

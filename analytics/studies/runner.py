@@ -41,7 +41,7 @@ def run(write: Write, kind: StudyKind[Any], parameters: Parameters, force: bool 
     unchanged = before if before and not force and _has_parameters(before, parameters) else None
     if unchanged and staleness.is_up_to_date(write.con, unchanged):
         return _as_stored(unchanged)
-    reading = Reader(write.con, parameters.study).read(kind, parameters)
+    reading = Reader(write.con, parameters.study, may_start_from_last_run=not force).read(kind, parameters)
     if (
         unchanged
         and unchanged.fingerprint == reading.fingerprint

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from quakehouse.etl import merge
+from quakehouse.etl.merge.repeats import hand_on
 from quakehouse.schema.database.tables import ARCHIVE_KINDS, Connection, delete_owned, scalar
 from quakehouse.schema.errors import AmbiguousNameError, ParameterError
 from quakehouse.schema.messages import some
@@ -90,7 +91,10 @@ def _refuse_breaking_up(con: Connection, load_ids: list[int]) -> None:
 def drop(con: Connection, loads: list[Load]) -> str:
     load_ids = [load.load_id for load in loads]
     _refuse_breaking_up(con, load_ids)
+    is_of_archive = any(load.kind in ARCHIVE_KINDS for load in loads)
+    if is_of_archive:
+        hand_on(con, load_ids)
     delete_owned(con, "load_id", *load_ids)
-    if any(load.kind in ARCHIVE_KINDS for load in loads):
-        merge.rebuild(con)
+    if is_of_archive:
+        merge.merge(con, has_changed_the_past=True)
     return f"Dropped load {some(loads)}."

@@ -1,13 +1,15 @@
 """Loads the files of one command: archive files merge, and the others form named sets."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from quakehouse.etl import merge
 from quakehouse.etl.files.paths import InputFile
 from quakehouse.etl.formats import detect
 from quakehouse.etl.merge import sets
+from quakehouse.etl.merge.history import Standing, news
 from quakehouse.etl.merge.sampling import reject_odd_sampling
+from quakehouse.etl.merge.statements import listed
 from quakehouse.etl.merge.storing import Arrival, count_merged_rows, result_of, store
 from quakehouse.etl.tables import ReadOptions
 from quakehouse.schema.database.swap import Write
@@ -20,11 +22,26 @@ _FILES_NAMED = 10  # as they are read. After these, one in a hundred is.
 _LOGIC_TREE = b"<logicTree"
 
 
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """How to load the files of one command."""
+
+    name: str | None = None
+    kind: str | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
+    is_complete: bool = False  # each flatfile lists every record of its span
+    service: str | None = None  # the archive that they were fetched from
+
+    def __post_init__(self) -> None:
+        if self.kind is not None and self.kind not in detect.KINDS:
+            raise ParameterError(f'`kind` is "{self.kind}". Choose from {some(detect.KINDS, 20)}.')
+
+
 class _Files:
     """The tables in the files of one command, read one file at a time."""
 
-    def __init__(self, name: str | None, kind: str | None, options: ReadOptions) -> None:
-        self._name, self._kind, self._options = name, kind, options
+    def __init__(self, request: Request) -> None:
+        self._request = request
         self.unknown: list[tuple[InputFile, detect.UnknownFormat]] = []  # found in a folder or zip
         self.logic_tree: str | None = None
 
@@ -42,15 +59,18 @@ class _Files:
                 self.unknown.append((replace(file, data=b""), error))
 
     def _tables_of(self, file: InputFile) -> Iterator[Arrival]:
-        for sheet, (kind, batch) in enumerate(detect.read(file, self._kind, self._options)):
+        request = self._request
+        for sheet, (kind, batch) in enumerate(detect.read(file, request.kind, request.options)):
             is_one_of_many = bool(batch.part)  # a waveform, or a hazard export: these go by their folder's name
             if sheet:
                 batch.part = f"sheet {sheet}"
             yield Arrival(
                 kind=kind,
-                name=self._name or (file.group if is_one_of_many and file.group else file.name),
+                name=request.name or (file.group if is_one_of_many and file.group else file.name),
                 checksum=file.checksum,
-                options=self._options,
+                options=request.options,
+                is_complete=request.is_complete and kind == "flatfile",
+                service=request.service,
                 batch=batch,
                 is_export=is_one_of_many and kind == "hazard",
             )
@@ -60,15 +80,34 @@ def _same_content(con: Connection, arrival: Arrival) -> tuple[int, int] | None:
     """The number and the rejected rows of an archive load with this content, unless a newer version followed it."""
     found = con.execute(
         """select load_id, rows_rejected from store.loads as same
-           where (checksum, kind, part, options) = (?, ?, ?, ?) and not exists (
+           where (checksum, kind, part, options) = (?, ?, ?, ?) and is_complete >= ? and not exists (
                select 1 from store.loads as later
                where later.load_id > same.load_id
                  and (later.name, later.kind, later.part, later.file) = (same.name, same.kind, same.part, same.file)
            )
            order by load_id desc""",
-        [arrival.checksum, arrival.kind, arrival.batch.part, arrival.stated_options],
+        [arrival.checksum, arrival.kind, arrival.batch.part, arrival.stated_options, arrival.is_complete],
     ).fetchall()
     return found[0] if found else None
+
+
+def _is_overruled(con: Connection, load_id: int) -> bool:
+    """Whether a later station table has replaced a value that this one gives."""
+    query = f"""
+        with given as (
+            unpivot (
+                select station_id as key, columns(* exclude (claim_id, load_id, priority, station_id, given_id))::varchar
+                from store.station_claims join store.station_links using (claim_id)
+                where claim_id in (select claim_id from ({listed("station")}) where load_id = $load and priority >= 0)
+            ) on columns(* exclude (key)) into name field value value
+        ),
+        latest as (
+            select key, field, first(new_value order by new_load_id desc) as value
+            from store.revisions join store.loads on load_id = new_load_id
+            where entity = 'station' and kind = 'stations' and load_id > $load group by all
+        )
+        select count(*) from given join latest using (key, field) where given.value is distinct from latest.value"""
+    return bool(con.execute(query, {"load": load_id}).fetchall()[0][0])
 
 
 class _Command:
@@ -100,47 +139,54 @@ class _Command:
             return True
         load_id, rows_rejected = same
         if rows_rejected <= arrival.batch.rows_rejected:
-            return False
+            return arrival.kind == "stations" and _is_overruled(self._write.con, load_id)
         if rows_rejected == arrival.batch.rows_read:  # nothing of it was kept
             delete_owned(self._write.writable(), "load_id", load_id)
             self.retried.append(arrival)
         return True
 
-    def merge_archive(self) -> None:
+    def merge_archive(self) -> list[str]:
+        """Returns what the user should know."""
         stored = [arrival for arrival in self.arrivals if arrival.is_stored and arrival.is_for_archive]
         if not stored:
-            return
+            return []
         con = self._write.writable()
-        merge.rebuild(con)
+        before = Standing.of(con)
+        merge.merge(con, self.command_id)
         while reject_odd_sampling(con, self.command_id):
-            merge.rebuild(con)
+            merge.merge(con)
         for arrival in stored:
             if arrival.kind != "waveforms":
                 count_merged_rows(con, arrival)
+        return news(con, before, self.command_id)
 
 
-def _refuse_nothing_usable(arrivals: list[Arrival], files: _Files) -> None:
+def _refuse_nothing_usable(arrivals: list[Arrival], files: _Files, request: Request) -> None:
     if files.unknown and not arrivals:
         raise files.unknown[0][1]
-    if arrivals and all(arrival.batch.rows_rejected == arrival.batch.rows_read for arrival in arrivals):
+    if request.is_complete and not request.service and not any(arrival.is_complete for arrival in arrivals):
+        raise ParameterError("`complete` is for flatfiles, and none was given. Leave it out.")
+    if (
+        arrivals
+        and not request.service
+        and all(arrival.batch.rows_rejected == arrival.batch.rows_read for arrival in arrivals)
+    ):
         first = arrivals[0].batch
         raise InputFileError(
             f"{first.file}: {first.findings.reason.iloc[0]}. Nothing was loaded; give whole acceleration files."
         )
 
 
-def load(write: Write, given: Iterable[InputFile], name: str | None, kind: str | None, options: ReadOptions) -> Outcome:
+def load(write: Write, given: Iterable[InputFile], request: Request) -> Outcome:
     """Load files in order. In a folder or zip, a file of no known format is named and passed over."""
-    if kind is not None and kind not in detect.KINDS:
-        raise ParameterError(f'`kind` is "{kind}". Choose from {some(detect.KINDS, 20)}.')
-    files, command = _Files(name, kind, options), _Command(write)
+    files, command = _Files(request), _Command(write)
     for arrival in files.arrivals(given):
         command.take(arrival)
-    _refuse_nothing_usable(command.arrivals, files)
+    _refuse_nothing_usable(command.arrivals, files, request)
     notes = sets.store_sets(write, command.arrivals, command.command_id, files.logic_tree)
     if files.unknown:
         log.warning(f"Passed over, as in no known format: {some(file.file for file, _ in files.unknown)}.")
-    command.merge_archive()
+    notes += command.merge_archive()
     results = [result_of(write.con, arrival) for arrival in command.arrivals]
     stored = [result for result in results if result.load_id]
     is_same_refusal = len(stored) == len(command.retried) and all(one.rows_rejected == one.rows_read for one in stored)

@@ -9,12 +9,14 @@ import pyarrow as pa
 
 from quakehouse.etl.formats.batch import Batch
 from quakehouse.etl.merge.history import count_rows
+from quakehouse.etl.merge.repeats import store_once
 from quakehouse.etl.tables import ReadOptions
 from quakehouse.schema import VERSION
 from quakehouse.schema.database.tables import ARCHIVE_KINDS, Connection, insert, insert_row
 from quakehouse.schema.messages import log
 from quakehouse.schema.outcomes import Change, LoadResult
 
+_LISTING_KINDS = ("flatfile", "stations")  # whose next versions repeat most of their rows
 _SHOWN_REJECTIONS = 3
 _SHOWN_CHANGES = 20
 _CLAIM_BITS = 32  # a claim's number is its load's, followed by its own within the load
@@ -31,6 +33,8 @@ class Arrival:
     options: ReadOptions
     batch: Batch
     is_export: bool  # one of the many files of a hazard calculation, which may come one by one
+    is_complete: bool = False  # a flatfile that lists every record of its span
+    service: str | None = None  # the archive that it was fetched from
     load_id: int = 0  # the number that it has if it is stored
     is_stored: bool = False
 
@@ -88,6 +92,8 @@ def store(con: Connection, arrival: Arrival, command_id: int, set_id: int) -> No
         file=batch.file,
         checksum=arrival.checksum,
         options=arrival.stated_options,
+        is_complete=arrival.is_complete,
+        service=arrival.service,
         loaded_at=datetime.now(UTC).replace(tzinfo=None, microsecond=0),
         program_version=VERSION,
         is_synthetic=bool(batch.is_synthetic),
@@ -98,8 +104,12 @@ def store(con: Connection, arrival: Arrival, command_id: int, set_id: int) -> No
         rows_rejected=batch.rows_rejected,
     )
     insert(con, "findings", batch.findings, load_id=load_id)
-    for table, rows in batch.tables:
-        insert(con, table, _numbered(rows, load_id), load_id=load_id)
+    tables = ((table, _numbered(rows, load_id)) for table, rows in batch.tables)
+    if arrival.kind in _LISTING_KINDS:
+        store_once(con, tables, load_id)
+    else:
+        for table, rows in tables:
+            insert(con, table, rows, load_id=load_id)
     batch.tables = ()  # frees the rows, since a folder may hold thousands of files
     arrival.is_stored = True
     _report_findings(batch)
@@ -113,6 +123,16 @@ def count_merged_rows(con: Connection, arrival: Arrival) -> None:
     )
 
 
+def changes_of(con: Connection, load_id: int) -> tuple[Change, ...]:
+    """The first few revisions that a load made."""
+    rows = con.execute(
+        """select entity, key, field, old_value, coalesce(new_value, '') from store.revisions where new_load_id = ?
+           order by old_value is null, entity = 'record', entity, key, field limit ?""",
+        [load_id, _SHOWN_CHANGES],
+    ).fetchall()
+    return tuple(Change(*row) for row in rows)
+
+
 def result_of(con: Connection, arrival: Arrival) -> LoadResult:
     batch = arrival.batch
     if arrival.is_stored:
@@ -120,13 +140,8 @@ def result_of(con: Connection, arrival: Arrival) -> LoadResult:
             "select rows_added, rows_changed, rows_unchanged, rows_rejected from store.loads where load_id = ?",
             [arrival.load_id],
         ).fetchall()[0]
-        changes = con.execute(
-            """select entity, key, field, old_value, new_value from store.revisions where new_load_id = ?
-               order by old_value is null, entity = 'record', entity, key, field limit ?""",
-            [arrival.load_id, _SHOWN_CHANGES],
-        ).fetchall()
     else:
-        added, changed, rejected, changes = 0, 0, batch.rows_rejected, []
+        added, changed, rejected = 0, 0, batch.rows_rejected
         unchanged = batch.rows_read - rejected
     return LoadResult(
         load_id=arrival.load_id if arrival.is_stored else None,
@@ -139,5 +154,5 @@ def result_of(con: Connection, arrival: Arrival) -> LoadResult:
         rows_unchanged=unchanged,
         rows_rejected=rejected,
         is_synthetic=bool(batch.is_synthetic),
-        changes=tuple(Change(*change) for change in changes),
+        changes=changes_of(con, arrival.load_id) if arrival.is_stored else (),
     )

@@ -13,7 +13,16 @@ from quakehouse.schema.errors import ServiceError
 from quakehouse.schema.messages import first_line, log
 
 _LONGEST_WAIT_S = 600.0
+_TOO_LARGE = 413
 _TRANSIENT = {408, 425, 429, 500, 502, 503, 504}
+
+
+class RefusedError(ServiceError):
+    """The service has answered that it will not give this."""
+
+
+class TooLargeError(RefusedError):
+    """The reply would be, or is, too large."""
 
 
 class _Transient(Exception):
@@ -48,6 +57,7 @@ class Client:
     timeout_s: float
     retries: int
     back_off_s: float = 1.0
+    n_replies: int = 0
     n_found: int = 0  # replies that were not 404
 
     def get(self, url: httpx.URL, query: dict[str, str], what: str) -> bytes:
@@ -65,9 +75,7 @@ class Client:
             attempt += 1
             if attempt > self.retries or wait_s > _LONGEST_WAIT_S:
                 later = f"in {wait_s:,.0f} s, as it asks" if failure.wait_s else "later"
-                raise ServiceError(
-                    f"{url.host} did not give {what} (try {attempt}): {failure}. Nothing was changed. Try again {later}."
-                )
+                raise ServiceError(f"{url.host} did not give {what} (try {attempt}): {failure}. Try again {later}.")
             log.warning(f"{what}: {failure}. Trying again in {wait_s:g} s.")
             time.sleep(wait_s)
 
@@ -76,6 +84,7 @@ class Client:
         body = bytearray()
         headers = {"User-Agent": f"quakehouse/{VERSION}"}
         with httpx.stream("GET", url, headers=headers, timeout=self.timeout_s, follow_redirects=True) as reply:
+            self.n_replies += 1
             status = f"status {reply.status_code} {reply.reason_phrase}".strip()
             if reply.status_code in _TRANSIENT:
                 raise _Transient(status, _retry_after_s(reply.headers.get("Retry-After", "")))
@@ -84,14 +93,13 @@ class Client:
             for piece in reply.iter_bytes():
                 body += piece
                 if len(body) > limits.FILE_BYTES:
-                    raise ServiceError(f"The reply for {what} is over the size limit. Give a smaller `window_months`.")
+                    raise TooLargeError(f"The reply for {what} is over the size limit.")
                 if time.monotonic() > deadline:
                     raise _Transient(f"the reply took over {10 * self.timeout_s:g} s")
         if not reply.is_success:
             said = " ".join(body[:200].decode(errors="replace").split())
-            raise ServiceError(
-                f"{url.host} refused {what}: {status}: {said}. Nothing was changed. Check `url` and the dates."
-            )
+            refusal = TooLargeError if reply.status_code == _TOO_LARGE else RefusedError
+            raise refusal(f"{url.host} refused {what}: {status}: {said}. Check `url` and what you asked for.")
         self.n_found += 1
         if body[:500].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
             raise _Transient("the reply is a web page, not data")

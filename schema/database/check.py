@@ -16,16 +16,20 @@ _LIMITS_RISE = """
 
 def _check_references(con: Connection) -> None:
     owned = [(table, key, owner) for key, owner in _OWNERS.items() for table in tables_with(con, key) if table != owner]
-    for table, key, parent in owned + _REFERENCES:
-        orphan = scalar(
-            con,
-            f"select {key} from store.{table} anti join store.{parent} using ({key}) where {key} is not null limit 1",
+    used = " union all ".join(
+        f"select distinct '{table}' as child, '{key}' as key, '{parent}' as parent, {key}::varchar as id from store.{table}"
+        for table, key, parent in owned + _REFERENCES
+    )
+    parents = {parent: key for _, key, parent in owned + _REFERENCES}
+    held = " union all ".join(
+        f"select '{parent}' as parent, {key}::varchar as id from store.{parent}" for parent, key in parents.items()
+    )
+    query = f"select * from ({used}) anti join ({held}) using (parent, id) where id is not null order by all limit 1"
+    for table, key, parent, orphan in con.execute(query).fetchall():
+        raise WarehouseError(
+            f"store.{table} would refer to {key} {orphan}, which store.{parent} lacks. "
+            "Nothing was changed. Use `drop()` to remove loads and studies."
         )
-        if orphan is not None:
-            raise WarehouseError(
-                f"store.{table} would refer to {key} {orphan}, which store.{parent} lacks. "
-                "Nothing was changed. Use `drop()` to remove loads and studies."
-            )
 
 
 def _check_keys(con: Connection) -> None:

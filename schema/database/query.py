@@ -18,6 +18,7 @@ from quakehouse.schema.messages import first_line, log
 FORMATS = ("table", "csv", "json")
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _TABLE_ROWS = 200
+USE_CORRECT = "`correct()` changes a station, event or record for good."
 
 
 @contextmanager
@@ -29,6 +30,10 @@ def explained() -> Iterator[None]:
         text = str(error)
         if "read-only mode" in text:
             raise QueryError("The query would change the warehouse. Add `write` to allow that.") from None
+        if "base table" in text:
+            raise QueryError(
+                f"A view cannot be changed. {USE_CORRECT} The views that can be edited name their table."
+            ) from None
         hint = re.search(r"^(Did you mean|Candidate bindings).*", text, re.MULTILINE)
         remedy = hint[0].strip() if hint else "The view data_dictionary lists every view and column."
         raise QueryError(f"{first_line(error)}{'' if first_line(error).endswith('!') else '.'} {remedy}") from None

@@ -1,6 +1,7 @@
 """Small helpers for reading and writing the tables in schema `store`."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +16,10 @@ if TYPE_CHECKING:
 Connection = DuckDBPyConnection
 
 # The kinds of load that merge into one archive. Every other kind is a named set.
-ARCHIVE_KINDS = ("flatfile", "stations", "waveforms")
+ARCHIVE_KINDS = ("flatfile", "stations", "waveforms", "correction")
+# Their load_id is that of the last load to speak of a row. The merge keeps them up to date, so no load owns them.
+MERGED_TABLES = ("events", "stations", "records")
+ARCHIVE_RULES_KEY = "archive_rules"  # in store.meta: the version of the rules by which the archive was merged
 _PUBLISHED_FILE = re.compile(r"'\{data\}/([\w.]+)'")
 
 
@@ -80,6 +84,30 @@ def replace(con: Connection, table: str, query: str) -> None:
     con.execute(f"insert into store.{quote_name(table)} by name {query}")
 
 
+def temporary(con: Connection, name: str, columns: str, rows: Sequence[Sequence[object]]) -> None:
+    """A temporary table of these rows. `columns` are as in SQL, with their types."""
+    import pyarrow as pa
+
+    con.execute(f"create or replace temp table {name} ({columns})")
+    if rows:
+        by_column = list(zip(*rows, strict=True))
+        con.register("_rows", pa.table(by_column, names=[f"c{number}" for number in range(len(by_column))]))
+        con.execute(f"insert into {name} from _rows")
+        con.unregister("_rows")
+
+
+def synchronise(con: Connection, table: str, query: str, where: str = "true") -> None:
+    """Make the rows of a derived table that meet a condition equal a query's, and write only those that differ."""
+    con.execute(f"create or replace temp table _wanted as {query}")
+    names = [quote_name(name) for name in column(con, "describe _wanted")]
+    is_same = " and ".join(f"held.{name} is not distinct from _wanted.{name}" for name in names)
+    con.execute(
+        f"""delete from store.{table} as held where {where} and not exists (from _wanted where {is_same});
+            insert into store.{table} by name
+            from _wanted anti join (from store.{table} where {where}) as held on {is_same} order by all"""
+    )
+
+
 def meta(con: Connection, key: str) -> str | None:
     # Binding a parameter would make DuckDB import pandas, which a plain query should not wait for.
     return scalar(con, f"select value from store.meta where key = {quote_text(key)}")
@@ -108,7 +136,18 @@ def tables_with(con: Connection, name: str) -> list[str]:
     return [table for table in found if table in own]
 
 
-def delete_owned(con: Connection, owner: str, *values: object) -> None:
+def delete_owned(con: Connection, owner: str, *values: str | int) -> None:
     """Delete every row that belongs to these studies (`owner` is study) or loads (`owner` is load_id)."""
-    for table in tables_with(con, owner):
-        con.execute(f"delete from store.{quote_name(table)} where {quote_name(owner)} in (select unnest(?))", [values])
+    literals = ", ".join(quote_text(value) if isinstance(value, str) else str(value) for value in values)
+    tables = [table for table in tables_with(con, owner) if table not in MERGED_TABLES]
+    con.execute(";".join(f"delete from store.{quote_name(table)} where {owner} in ({literals})" for table in tables))
+
+
+def forget_merged(con: Connection) -> None:
+    """Let the next merge rebuild every row."""
+    con.execute(
+        """delete from store.merge_signatures;
+           insert into store.merge_signatures
+           select 'event', event_id, 0 from store.events union select 'station', station_id, 0 from store.stations
+           union select 'record', record_id, 0 from store.records union select entity, key, 0 from store.revisions"""
+    )

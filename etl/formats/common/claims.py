@@ -88,20 +88,13 @@ def row_hashes(*frames: pd.DataFrame) -> Any:
 
 
 def _digests(motions: Motions, n_rows: int) -> list[str | None]:
-    keys = sorted(motions)
-    if not keys:
-        return [None] * n_rows
-    salt = repr(keys).encode()
-    digests: list[str | None] = []
-    for start in range(0, n_rows, 20_000):
-        block = np.column_stack([motions[key][start : start + 20_000] for key in keys])
-        is_empty: Any = np.isnan(block).all(axis=1)
-        base = hashlib.sha256(salt).digest()
-        digests += [
-            None if empty else hashlib.sha256(base + row.tobytes()).hexdigest()[:24]
-            for row, empty in zip(block, is_empty, strict=True)
-        ]
-    return digests
+    """Equal for rows with equal motions, whichever empty columns their files have. None for a row without any."""
+    sums = np.zeros((2, n_rows), dtype=np.uint64)
+    for key, values in motions.items():
+        salts = np.frombuffer(hashlib.sha256(repr(key).encode()).digest(), dtype=np.uint64)
+        for half, salt in zip(sums, salts, strict=False):
+            half += np.where(np.isnan(values), np.uint64(0), pd.util.hash_array(values.view(np.uint64) ^ salt))
+    return [f"{high:016x}{low >> 32:08x}" if high or low else None for high, low in sums.T.tolist()]
 
 
 def _motion_rows(motions: Motions, rows: Any) -> Iterator[tuple[str, Any]]:
@@ -133,6 +126,12 @@ def record_label(event_id: str, network: object, station: str, location: str, in
     if isinstance(instrument, str) or location != "00":
         parts += [location, instrument]
     return ".".join(part for part in parts if isinstance(part, str))
+
+
+def _labels(stations: pd.DataFrame, records: pd.DataFrame) -> pd.Series:
+    columns = (records.event_id, stations.network, stations.station, records.location, records.instrument)
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    return pd.Series([record_label(*row) for row in rows], records.index, dtype="str")
 
 
 def archive_claims(
@@ -169,21 +168,15 @@ def archive_claims(
                 f"{some(sorted(torn[name].dropna().unique()))}; the most common value is used",
             )
 
+    labels = records.label if "label" in records else _labels(stations, records)
+
     def claims() -> Iterator[tuple[str, Any]]:
         event_claims = _consensus(events[good], events.event_id[good])
         yield "event_claims", event_claims.assign(claim_id=np.arange(len(event_claims)), priority=precedence)
         station_claims = _consensus(stations[good], groups)
         yield "station_claims", station_claims.assign(claim_id=station_claims.index, priority=precedence)
-        kept = records[good].assign(station_claim_id=groups, priority=precedence)
-        if "label" not in kept:
-            columns = (
-                kept.event_id,
-                stations.network[good],
-                stations.station[good],
-                kept.location,
-                kept.instrument,
-            )
-            kept["label"] = [record_label(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+        yield "rejected_records", pd.DataFrame({"label": labels[~good].dropna()})
+        kept = records[good].assign(station_claim_id=groups, priority=precedence, label=labels[good])
         kept = kept.sort_values(["label", "station_claim_id"])
         yield "record_claims", kept.assign(claim_id=np.arange(len(kept)))
         yield from _motion_rows(motions, kept.index.to_numpy())

@@ -8,6 +8,7 @@ import pandas as pd
 from quakehouse.etl.formats.batch import Batch, TableFormat, batch_of, by_columns
 from quakehouse.etl.formats.common import plausibility
 from quakehouse.etl.formats.common.claims import Motions, archive_claims
+from quakehouse.etl.formats.common.processing import processing_of
 from quakehouse.etl.formats.common.vocabulary import (
     MECHANISM_HELP,
     MECHANISMS,
@@ -22,6 +23,8 @@ from quakehouse.schema.errors import InputFileError
 PRECEDENCE = 1
 _EVENT_ID = ("event_id", "esm_event_id", "itaca_event_id")
 _STATION = ("station_code",)
+_REGIME = ("event_trt_from_db", "event_trt", "tectonic_regime")
+_QUALITY_CLASSES = ("BEST", "GOOD", "LOW", "BAD")
 _COMPONENTS = {
     "u": "h1",
     "v": "h2",
@@ -62,6 +65,9 @@ def _events(table: Table) -> pd.DataFrame:
             "dip_deg": table.numbers("es_dip", 0, 180),
             "rake_deg": table.numbers("es_rake", -360, 360),
             "country": _countries(table, "ev_nation_code"),
+            "is_volcanic": pd.array(
+                [regime and "volcan" in regime.lower() for regime in table.text(_REGIME)], dtype="boolean"
+            ),
         }
     )
 
@@ -106,6 +112,23 @@ def _stations(table: Table, housing: Any) -> pd.DataFrame:
     )
 
 
+def _quality(table: Table) -> Any:
+    classes = upper_codes(table.text("quality_class"))
+    table.doubt(
+        np.array([word is not None and word not in _QUALITY_CLASSES for word in classes], dtype=bool),
+        lambda row: (
+            f'quality_class is "{classes[row]}", which is none of {", ".join(_QUALITY_CLASSES)}. The record is used'
+        ),
+    )
+    return classes
+
+
+def _processing(table: Table) -> list[str | None]:
+    phrases = list(zip(table.text("processing_status"), table.text("processing_type"), strict=True))
+    meanings = {pair: processing_of(*pair) for pair in set(phrases)}
+    return [meanings[pair] for pair in phrases]
+
+
 def _records(table: Table, is_borehole: Any) -> pd.DataFrame:
     # Some exports put A or D (analogue, digital) where the instrument code belongs.
     instruments = upper_codes(table.codes(("instrument_code", "channel_code")))
@@ -128,6 +151,8 @@ def _records(table: Table, is_borehole: Any) -> pd.DataFrame:
             "is_late_triggered": pd.array(
                 table.flags(("late_triggered_flag_01", "late_triggered_event_01")), dtype="boolean"
             ),
+            "quality_class": _quality(table),
+            "processing": _processing(table),
             **corners,
         }
     )

@@ -3,13 +3,12 @@
 -- Keep UNION ALL off the top of large views: DuckDB 1.5.6 can hang while streaming such a result.
 -- key: record_id, measure, component, ordinate
 with offered as (
-    select links.record_id, claims.measure, claims.component, claims.ordinate, claims.value, links.priority
-    from store.motion_claims as claims
-    join store.record_links as links using (claim_id)
-    where links.is_live
+    select record_id, measure, component, ordinate, value, layer
+    from store.motion_claims
+    join store.record_motions on motion_id = claim_id
     union all
-    select record_id, measure, component, ordinate, value, -1 from store.measured_motions
+    select record_id, measure, component, ordinate, value, 0 from store.measured_motions
 )
-select record_id, measure, component, ordinate, arg_max(value, priority) as value
+select record_id, measure, component, ordinate, arg_max(value, layer) as value
 from offered
 group by all

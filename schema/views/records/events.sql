@@ -20,3 +20,4 @@ select
     coalesce(n_records, 0) as n_records, is_synthetic, load_id
 from store.events
 left join counts using (event_id)
+order by event_id

@@ -13,6 +13,8 @@
 -- lowpass_hz: The lower of the two horizontal low-pass corners, Hz.
 -- is_late_triggered: True when the instrument missed the start of the motion.
 -- pga_g: Peak ground acceleration, g: RotD50, else the geometric mean of the horizontals.
+-- quality_class: The archive's judgement of the record: BEST, GOOD, LOW or BAD.
+-- processing: manual, automatic or none, where a file tells.
 with peaks as (
     select
         record_id,
@@ -28,7 +30,7 @@ select
     record_id, event_id, station_id, network, station, location, instrument, archive, origin_time,
     magnitude, mechanism, distance_km, distance_type, rupture_distance_km, rupture_distance_type,
     repi_km as epicentral_distance_km, vs30_m_s, sensor_depth_m, highpass_hz, lowpass_hz, is_late_triggered,
-    pga_g, coalesce(has_waveform, false) as has_waveform, is_synthetic, load_id
+    pga_g, coalesce(has_waveform, false) as has_waveform, is_synthetic, load_id, quality_class, processing
 from store.record_facts
 left join peaks using (record_id)
 left join store.sampled_records using (record_id)

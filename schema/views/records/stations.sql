@@ -14,3 +14,4 @@ select
     coalesce(n_records, 0) as n_records, is_synthetic, load_id
 from store.stations
 left join counts using (station_id)
+order by station_id

@@ -10,6 +10,7 @@
 -- published_sigma_log10: The published standard deviation.
 -- listed_delta_log10: The same mean over the stations to which a stations file gives a cluster, such as the published ones.
 -- listed_n_records: Number of records behind that.
+-- is_vs30_beyond_model: True when the equivalent Vs30 is outside 150 to 1500 m/s, where ITA18 would not give delta.
 with means as (
     select
         study, domain, ordinate,
@@ -29,7 +30,8 @@ select
     delta_log10, sigma_log10, n_records, n_stations, pow(10, -delta_log10) as hard_to_soft_factor,
     case when k < -0.05 then 800 * pow(10, delta_log10 / k) end as equivalent_vs30_m_s,
     delta as published_delta_log10, sigma_delta as published_sigma_log10,
-    listed_delta_log10, listed_n_records, is_synthetic
+    listed_delta_log10, listed_n_records, is_synthetic,
+    equivalent_vs30_m_s not between 150 and 1500 as is_vs30_beyond_model
 from means
 join store.studies using (study)
 left join store.comparable_corrections using (study, domain, ordinate)

@@ -67,9 +67,9 @@ def _cpu_seconds_of_children() -> float:
     return times.children_user + times.children_system
 
 
-def run_python(code: str, *arguments: object) -> Cost:
+def run_python(code: str, *arguments: object, python: str = sys.executable) -> Cost:
     """Run code in a fresh Python process, on Linux. If it fails, so does the benchmark."""
-    command = [sys.executable, "-c", _REPORT_PEAK_AT_EXIT + code, *map(str, arguments)]
+    command = [python, "-P", "-c", _REPORT_PEAK_AT_EXIT + code, *map(str, arguments)]
     cpu_before = _cpu_seconds_of_children()
     run = timed(lambda: subprocess.run(command, capture_output=True, text=True))
     if run.result.returncode:
@@ -78,9 +78,9 @@ def run_python(code: str, *arguments: object) -> Cost:
     return Cost(seconds=run.seconds, cpu_seconds=_cpu_seconds_of_children() - cpu_before, peak_gb=peak_kb / 1e6)
 
 
-def run_command(*arguments: object) -> Cost:
+def run_command(*arguments: object, python: str = sys.executable) -> Cost:
     """Run quakehouse as a user would."""
-    return run_python("from quakehouse.cli import main; main()", *arguments)
+    return run_python("from quakehouse.cli import main; main()", *arguments, python=python)
 
 
 def ask_peer(python: str, script: str, **request: object) -> Any:

@@ -17,8 +17,12 @@ from filelock import FileLock
 import quakehouse
 from quakehouse import Warehouse
 from quakehouse.analytics.demo.archive import make_archive
+from quakehouse.schema.database.open import CONFIG
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests/cases"
+IS_THOROUGH = bool(os.environ.get("CI"))  # more seeds, and more kills
+CONFIG["threads"] = 1
 
 
 def unavailable(reason):

@@ -25,6 +25,7 @@ class CityInputs(Inputs):
     buildings: pd.DataFrame  # vs30_m_s is NaN where neither the inventory nor the grid gives it
     classes: Classes
     shocks: list[Shock]
+    record_doubts: dict[str, str]  # by record
 
 
 def centre_of(buildings: pd.DataFrame) -> Place:
@@ -82,6 +83,14 @@ def _is_any_synthetic(reader: Reader, shocks: list[Shock]) -> bool:
     return bool(scalar(reader.archive(), query, [shock.record_id for shock in shocks]))
 
 
+def _record_doubts(reader: Reader, shocks: list[Shock]) -> dict[str, str]:
+    """A record that is asked for by name is used, whatever the screening says of it."""
+    query = """select record_id, string_agg(reason, ', and ' order by reason) from store.record_doubts
+               where list_contains(?, record_id) and doubt <> 'volcanic' group by all order by all"""
+    rows = reader.archive().execute(query, [[shock.record_id for shock in shocks]]).fetchall()
+    return {record_id: f"record {record_id} is used as asked, though {reason}" for record_id, reason in rows}
+
+
 def read(reader: Reader, parameters: CityParameters) -> CityInputs:
     buildings = _inventory(reader, parameters)
     classes = read_classes(reader.tables(*CLASS_TABLES))
@@ -92,5 +101,9 @@ def read(reader: Reader, parameters: CityParameters) -> CityInputs:
     buildings["knowledge_level"] = _knowledge_levels(buildings)
     shocks = read_shocks(reader, parameters, centre_of(buildings))
     return CityInputs(
-        buildings=buildings, classes=classes, shocks=shocks, uses_synthetic_records=_is_any_synthetic(reader, shocks)
+        buildings=buildings,
+        classes=classes,
+        shocks=shocks,
+        record_doubts=_record_doubts(reader, shocks),
+        uses_synthetic_records=_is_any_synthetic(reader, shocks),
     )

@@ -11,6 +11,7 @@ from quakehouse.analytics.ground_motion.models import boore_atkinson_2008
 from quakehouse.analytics.sequences.kinds import MAINSHOCKS, SEQUENCES_STUDY
 from quakehouse.analytics.studies.dependencies import Reader
 from quakehouse.analytics.studies.names import Study
+from quakehouse.schema.database.aliases import keys_of
 from quakehouse.schema.database.tables import Connection, column, frame, scalar
 from quakehouse.schema.errors import ParameterError, StudyError, UnknownNameError
 from quakehouse.schema.messages import some
@@ -114,7 +115,8 @@ def _of_records(reader: Reader, parameters: CityParameters, centre: Place) -> li
             "Give longitude first."
         )
     shocks = []
-    for record_id, magnitude, (longitude, latitude) in zip(parameters.record, magnitudes, epicentres, strict=True):
+    record_ids = keys_of(reader.archive(), "record", parameters.record)
+    for record_id, magnitude, (longitude, latitude) in zip(record_ids, magnitudes, epicentres, strict=True):
         motion = _read_motion(reader.archive(), record_id, fetch=f'fetch(records="{record_id}")')
         shock = Shock(
             record_id=record_id,

@@ -102,6 +102,7 @@ def compute(inputs: CityInputs, parameters: CityParameters) -> Results:
         is_shown=_is_shown(inputs.buildings),
     )
     yield warnings(_shaking_doubts(buildings, inputs.shocks) | _inventory_doubts(buildings, parameters.year))
+    yield warnings(inputs.record_doubts)
     yield "city_shocks", _shock_rows(inputs.shocks)
 
     simulation = Simulation(classes=inputs.classes, shocks=inputs.shocks, parameters=parameters)

@@ -13,8 +13,9 @@ from quakehouse.analytics.records.reading import read_horizontal, read_records, 
 from quakehouse.analytics.records.screening import Sieve
 from quakehouse.analytics.studies.dependencies import Reader
 from quakehouse.analytics.studies.results import Inputs, Results, findings
+from quakehouse.schema.database.aliases import key_of, known_id
 from quakehouse.schema.database.tables import Connection, frame
-from quakehouse.schema.errors import AmbiguousNameError, StudyError, UnknownNameError
+from quakehouse.schema.errors import StudyError, UnknownNameError
 from quakehouse.schema.messages import count, some
 from quakehouse.schema.units import Floats
 
@@ -26,16 +27,16 @@ class TransferInputs(Inputs):
     curves: pd.DataFrame
     stations: pd.DataFrame  # the reference, then the soil station
     ln_ratios: dict[tuple[str, float], Floats]  # by measure and period: soil over reference, for each shared event
+    left_out: pd.DataFrame  # the two stations' records that are not used: subject, reason
 
 
 def _station(con: Connection, name: str, parameter: str) -> pd.DataFrame:
-    query = """select station_id, longitude, latitude, vs30_m_s from store.stations
-               where ? in (station_id, station) order by 1"""
-    found = frame(con, query, name)
+    station_id = key_of(con, "station", known_id(con, "station", name, parameter))
+    found = frame(
+        con, "select station_id, longitude, latitude, vs30_m_s from store.stations where station_id = ?", station_id
+    )
     if found.empty:
-        raise UnknownNameError(f'There is no station "{name}". See the view stations.', parameter=parameter)
-    if len(found) > 1:
-        raise AmbiguousNameError(f'"{name}" could be {some(found.station_id)}. Give one.', parameter=parameter)
+        raise UnknownNameError(f"Station {station_id} is withdrawn. See the view corrections.", parameter=parameter)
     return found
 
 
@@ -45,19 +46,24 @@ class _RecordPairs:
 
     reference: pd.DataFrame
     soil: pd.DataFrame
+    left_out: pd.DataFrame  # subject, reason
     is_synthetic: bool
 
 
-def _record_pairs(con: Connection, reference_id: str, soil_id: str) -> _RecordPairs:
+def _record_pairs(con: Connection, reference_id: str, soil_id: str, screening: TransferParameters) -> _RecordPairs:
     records = read_records(con)
     sieve = Sieve(records[records.station_id.isin([reference_id, soil_id])])
+    sieve.drop_doubted(con, screening)
     sieve.drop_buried_and_raised()
     sieve.drop_colocated()
     kept = sieve.records[sieve.kept].set_index("event_id")
     reference, soil = kept[kept.station_id == reference_id], kept[kept.station_id == soil_id]
     events = reference.index.intersection(soil.index).sort_values()
     return _RecordPairs(
-        reference=reference.loc[events], soil=soil.loc[events], is_synthetic=bool(sieve.records.is_synthetic.any())
+        reference=reference.loc[events],
+        soil=soil.loc[events],
+        left_out=sieve.left_out(),
+        is_synthetic=bool(sieve.records.is_synthetic.any()),
     )
 
 
@@ -85,10 +91,11 @@ def read(reader: Reader, parameters: TransferParameters) -> TransferInputs:
     soil = _station(con, parameters.station, "station")
     stations = pd.concat([reference, soil], ignore_index=True)
     reference_id, soil_id = stations.station_id
-    pairs = _record_pairs(con, reference_id, soil_id)
+    pairs = _record_pairs(con, reference_id, soil_id, parameters)
     if len(pairs.soil) < parameters.min_events:
+        left_out = "".join(f" ({n} left out because {why})" for why, n in pairs.left_out.reason.value_counts().items())
         raise StudyError(
-            f"{reference_id} and {soil_id} both recorded {count(len(pairs.soil), 'event')}, "
+            f"{reference_id} and {soil_id} both recorded {count(len(pairs.soil), 'event')}{left_out}, "
             f"and `min_events` is {parameters.min_events}. Choose a nearer pair."
         )
     hazard_parameters = computed_with(reader, parameters.hazard)
@@ -97,6 +104,7 @@ def read(reader: Reader, parameters: TransferParameters) -> TransferInputs:
         curves=curves,
         stations=stations,
         ln_ratios=_ln_ratios(con, pairs, measures),
+        left_out=pairs.left_out,
         uses_synthetic_records=pairs.is_synthetic,
     )
 
@@ -150,6 +158,7 @@ def compute(inputs: TransferInputs, parameters: TransferParameters) -> Results:
     yield "hazard_curves", pd.DataFrame([soil_site | row for row in transfer.curves])
     yield "hazard_spectra", pd.DataFrame([soil_site | row for row in transfer.spectra])
     yield findings("left_out", transfer.lost, transfer.lost.values())
+    yield findings("left_out", inputs.left_out.subject, inputs.left_out.reason)
     summary = f"{count(len(transfer.curves), 'curve')} transferred from {reference_id} to {soil_id}."
     if transfer.lost:
         summary += f" Left out: {some(transfer.lost, 3)}; see data_quality."

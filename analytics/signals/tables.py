@@ -101,16 +101,16 @@ def _measure_new(con: Connection) -> None:
 
 def _note_mismatches(con: Connection) -> None:
     """A spectrum far from the flatfile's suggests a wrong unit, or another record's waveform."""
-    con.execute("delete from store.findings where starts_with(reason, ?)", [_MISMATCH])
+    con.execute("delete from store.findings where topic = 'waveforms'")
     con.execute(
-        """insert into store.findings (subject, outcome, reason)
+        """insert into store.findings (topic, subject, outcome, reason)
            with ratios as (
                select record_id, measured.value / given.value as ratio
                from store.measured_motions as measured
                join store.motions as given using (record_id, measure, component, ordinate)
                where measure = 'sa' and ordinate <= $longest_s
            )
-           select record_id, 'doubtful', $reason || ' by a factor of ' || round(arg_max(ratio, abs(ln(ratio))), 2)
+           select 'waveforms', record_id, 'doubtful', $reason || ' by a factor of ' || round(arg_max(ratio, abs(ln(ratio))), 2)
            from ratios
            where abs(ln(ratio)) > $largest_ln
            group by record_id""",

@@ -1,7 +1,7 @@
 """What a reader hands to the loader, and how a format announces itself."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 import pandas as pd
 import pyarrow as pa
@@ -34,28 +34,35 @@ class Batch:
         return int((self.findings.outcome == "rejected").sum())
 
 
+class NoUsableRow(InputFileError):
+    """Every row of a table is rejected. `batch` has the reasons, and no rows."""
+
+    def __init__(self, batch: Batch) -> None:
+        first = batch.findings[batch.findings.outcome == "rejected"].iloc[0]
+        place = f"{batch.file}, {batch.unit} {first.line}"
+        super().__init__(f"{place}: {first.reason}. No row of the file is usable; correct it.")
+        self.batch = batch
+
+
 def batch_of(
     table: Table, format: str, tables: Iterable[StoredRows], *, is_synthetic: bool = False, part: str = ""
 ) -> Batch:
     """The batch of a checked table. A table without one good row is refused."""
-    findings = table.findings()
     if not table.rows_read:
         raise InputFileError(f"{table.file} has a header but no rows. Check the export.")
-    if not table.good.any():
-        first = findings[findings.outcome == "rejected"].iloc[0]
-        raise InputFileError(
-            f"{table.file}, {table.unit} {first.line}: {first.reason}. No row of the file is usable; correct it."
-        )
-    return Batch(
+    batch = Batch(
         file=table.file,
         format=format,
         tables=tables,
         rows_read=table.rows_read,
-        findings=findings,
+        findings=table.findings(),
         is_synthetic=is_synthetic,
         part=part,
         unit=table.unit,
     )
+    if not table.good.any():
+        raise NoUsableRow(replace(batch, tables=()))
+    return batch
 
 
 @dataclass(frozen=True)

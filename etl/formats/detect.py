@@ -32,6 +32,7 @@ _KINDS_IN_A_TIE = (
 _SHARED_FOLDER = "common"
 _BLANK_BYTES = b" \t\r\n\0\xef\xbb\xbf\xff\xfe"  # white space and byte-order marks, in UTF-8 and UTF-16
 _SNIFFED_BYTES = 100_000
+_LONGEST_NAME = 100
 
 
 class UnknownFormat(InputFileError):
@@ -86,6 +87,8 @@ def _best_format(table: Table, offered: list[TableFormat]) -> TableFormat:
 
 def _read_as_tables(file: InputFile, offered: list[TableFormat], options: ReadOptions) -> list[tuple[str, Batch]]:
     def recognise(row: Sequence[str]) -> int:
+        if len(row) == 1 and len(row[0]) > _LONGEST_NAME:  # a line that was split at the wrong delimiter
+            return 0
         names = _names(row, options)
         return max((format.score(names) for format in offered), default=0)
 

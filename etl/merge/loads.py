@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from quakehouse.etl import merge
 from quakehouse.etl.files.paths import InputFile
 from quakehouse.etl.formats import detect
+from quakehouse.etl.formats.batch import Batch, NoUsableRow
 from quakehouse.etl.merge import sets
 from quakehouse.etl.merge.history import Standing, news
 from quakehouse.etl.merge.sampling import reject_odd_sampling
@@ -58,9 +59,17 @@ class _Files:
                     raise
                 self.unknown.append((replace(file, data=b""), error))
 
+    def _batches(self, file: InputFile) -> list[tuple[str, Batch]]:
+        try:
+            return detect.read(file, self._request.kind, self._request.options)
+        except NoUsableRow as error:
+            if self._request.service is None:
+                raise
+            return [("flatfile", error.batch)]  # some years hold a single row, and the other years must load
+
     def _tables_of(self, file: InputFile) -> Iterator[Arrival]:
         request = self._request
-        for sheet, (kind, batch) in enumerate(detect.read(file, request.kind, request.options)):
+        for sheet, (kind, batch) in enumerate(self._batches(file)):
             is_one_of_many = bool(batch.part)  # a waveform, or a hazard export: these go by their folder's name
             if sheet:
                 batch.part = f"sheet {sheet}"

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from functools import lru_cache
 
 # A terminal's colour codes, control characters, and the two invisible spaces that come with pasted text.
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\u200b\ufeff]")
@@ -10,6 +11,7 @@ _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "none", "null", "n.d.", "
 _DOS_END_OF_FILE = b"\x1a"
 _SNIFFED_BYTES = 200
 _LONGEST_QUOTED = 40
+_CACHED_WORDS = 10_000  # every format asks for the same few names, of every row that might be a header
 
 # With errors="surrogateescape", Python decodes a byte that is no UTF-8 as this code point plus the byte.
 _ESCAPE_OFFSET = 0xDC00
@@ -77,6 +79,7 @@ def fold(text: str) -> str:
     return unicodedata.normalize("NFKC", tidy(text)).lower()
 
 
+@lru_cache(maxsize=_CACHED_WORDS)
 def squash(text: str) -> str:
     """Letters and digits only, so that `Vs30 (m/s)` and `vs30_m_s` are one name."""
     return re.sub(r"[\W_]+", "", fold(text))

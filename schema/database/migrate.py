@@ -35,8 +35,7 @@ def migrate(con: Connection, version: int, target: int = FORMAT_VERSION) -> None
     own = set((meta(con, "tables") or "").split()) if version else set()
     foreign = set(column(con, _STORE_TABLES)) - own
     for file in MIGRATIONS[version:target]:
-        con.begin()
+        # Not in one transaction, where DuckDB cannot alter a table that it has just changed. The file is a copy.
         con.execute(script(file))
-        con.commit()
     set_meta(con, "tables", " ".join(sorted(set(column(con, _STORE_TABLES)) - foreign)))
     set_meta(con, "format_version", target)

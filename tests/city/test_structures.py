@@ -6,7 +6,6 @@ import pytest
 
 from quakehouse.analytics.city import backbone, damage, members
 from quakehouse.analytics.city.classes import MATERIALS, SECTORS, read_classes
-from quakehouse.schema.database.open import reading
 
 
 def frame(storeys, bays, beam_moment=200.0):
@@ -135,7 +134,7 @@ def test_masonry_backbones_by_hand():
 
 
 def test_damage_states_follow_hazus(warehouse):
-    with reading(warehouse.path) as con:
+    with warehouse._reading() as con:
         classes = read_classes(con)
     # Storey drifts of the low-rise types in Hazus 5.1: C1 pre-code, S1 high code and URM low code.
     concrete, steel, masonry = classes.drifts

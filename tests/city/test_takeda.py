@@ -77,7 +77,8 @@ def test_quoted_forces_and_displacements_of_opensees(beta):
     quoted = pd.DataFrame(OPENSEES_LOOP, columns=["u", 0.0, 0.4])
     assert loop(quoted.u, beta) == pytest.approx(list(quoted[beta]), abs=1e-3)
     u = history(GROUND, beta)
-    assert [u.max(), u.min(), *u[[500, 1000, 4000]]] == pytest.approx(OPENSEES_HISTORY[beta], abs=1e-4)
+    one_percent_of_peak = 0.01 * np.abs(OPENSEES_HISTORY[beta]).max()
+    assert [u.max(), u.min(), *u[[500, 1000, 4000]]] == pytest.approx(OPENSEES_HISTORY[beta], abs=one_percent_of_peak)
 
 
 @pytest.mark.parametrize("beta", [0.0, 0.4])

@@ -8,8 +8,9 @@ from types import SimpleNamespace
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
+import pandas as pd
 import pytest
-from conftest import rows, value
+from conftest import CASES, rows, value
 
 from quakehouse import QuakehouseError
 from quakehouse.analytics.demo.waveforms import accelerograms, esm_ascii
@@ -26,7 +27,7 @@ def mock(flatfile, monkeypatch):
             query = dict(parse_qsl(urlsplit(self.path).query))
             state.asked.append(query)
             if "eventdata" in self.path:
-                body = state.waveforms.get((query["eventid"], query["station"]), b"")
+                body = state.waveforms.get((query["eventid"], query["station"], query["processing-type"]), b"")
             else:
                 times = state.table.event_time.str.replace(" ", "T")
                 body = (
@@ -115,17 +116,47 @@ def test_lasting_failures_stop_and_change_nothing(warehouse, mock, script, messa
     assert warehouse.path.read_bytes() == before
 
 
-def test_waveforms_of_chosen_records(warehouse, mock, flatfile, save):
-    warehouse.load(save(flatfile))
-    wanted = rows(warehouse, "select record_id, event_id, station from records order by 1 limit 2")
-    record_id, event, station = wanted[0]
+def test_a_window_that_is_too_large_is_halved(warehouse, mock):
+    mock.script = [(413, b"Too many records", {})]
+    warehouse.fetch(url=mock.url, refresh=False, **ONE_WINDOW)
+    whole, first, second = ((query["starttime"], query["endtime"]) for query in mock.asked)
+    assert (first[0], first[1], second[1]) == (whole[0], second[0], whole[1])
+    assert value(warehouse, "select count(*) from records") == 60
+
+
+def test_a_window_whose_only_row_is_bad_does_not_stop_the_others(warehouse, mock):
+    mock.script = [(200, (CASES / "refresh/window_one_bad_row.csv").read_bytes(), {})]
+    outcome = warehouse.fetch(url=mock.url, since="1972-01-01", window_months=1200, refresh=False)
+    assert [(load.rows_added, load.rows_rejected) for load in outcome.loads] == [(0, 1), (60, 0)]
+    assert "1972" in value(warehouse, "select file from data_quality where outcome = 'rejected'")
+
+
+def test_a_complete_fetch_withdraws_what_the_archive_no_longer_lists(warehouse, mock):
+    warehouse.fetch(url=mock.url, refresh=False, **ONE_WINDOW)
+    mock.table = pd.concat([mock.table[:10], mock.table[11:]])
+    assert "Withdrew 1 record" in str(warehouse.fetch(url=mock.url, complete=True, refresh=False, **ONE_WINDOW))
+    assert value(warehouse, "select count(*) from records") == 59
+
+
+def zipped(event, *stations):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        for code in (station, f"{station}B"):  # the service matches substrings
+        for code in stations:
             for channel, motion in accelerograms(np.random.default_rng(0), 5, 20, 0.03).items():
                 archive.writestr(f"{code}.{channel}.ASC", esm_ascii(event, code, channel, motion))
-    mock.waveforms[event, station] = buffer.getvalue()
-    outcome = warehouse.fetch(url=mock.url, records=[row[0] for row in wanted])
-    assert f"none for {wanted[1][0]}" in str(outcome)
-    assert rows(warehouse, "select record_id from records where has_waveform") == [(record_id,)]
+    return buffer.getvalue()
+
+
+def test_waveforms_are_asked_for_by_their_whole_key_and_one_refusal_spares_the_rest(warehouse, mock, flatfile, save):
+    warehouse.load(save(flatfile), refresh=False)
+    wanted = rows(warehouse, "select record_id, event_id, station from records order by 1 limit 4")
+    refused, manual, automatic, missing = wanted
+    mock.script = [(403, b"Restricted", {})] * 2
+    mock.waveforms[*manual[1:], "MP"] = zipped(manual[1], manual[2], f"{manual[2]}B")  # the service matches substrings
+    mock.waveforms[*automatic[1:], "AP"] = zipped(*automatic[1:])
+    said = str(warehouse.fetch(url=mock.url, records=[row[0] for row in wanted], refresh=False))
+    assert f"none for {missing[0]}" in said
+    assert f"failed to give {refused[0]}" in said
+    assert rows(warehouse, "select record_id from records where has_waveform order by 1") == [manual[:1], automatic[:1]]
     assert value(warehouse, "select count(*) from records") == 60
+    assert (mock.asked[0]["network"], mock.asked[0]["channel"]) == ("XX", "HN*")

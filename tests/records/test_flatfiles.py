@@ -30,9 +30,10 @@ def test_native_layouts_load_whole(warehouse, shared, name, separator, n):
     assert value(warehouse, "select sum(pgv_cm_s) from record_peaks where component = 'h1'") == pytest.approx(
         raw.u_pgv.abs().sum()
     )
-    assert (
-        value(warehouse, "select count(*) from records where distance_type = 'epicentral'") == raw.jb_dist.isna().sum()
-    )
+    # A distance to the fault goes when its event turns out to be one that another id places elsewhere.
+    n_outdated = int(name == "esm_web_service")
+    n_epicentral = value(warehouse, "select count(*) from records where distance_type = 'epicentral'")
+    assert n_epicentral == raw.jb_dist.isna().sum() + n_outdated
     assert value(warehouse, "select count(distance_km) from records") == n
 
 

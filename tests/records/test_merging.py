@@ -39,9 +39,9 @@ def test_any_split_and_order_gives_the_same_archive(warehouse, flatfile, save, t
     flatfile = flatfile.drop(columns="network_code") if seed else flatfile
     parts = [flatfile.sample(25, random_state=random), flatfile.sample(frac=1, random_state=random)]
     parts += [flatfile.sample(25, random_state=random).drop(columns=["Mw", "rotD50_T1_000"])]
-    warehouse.load(*(save(parts[i], f"{i}.csv") for i in random.permutation(3)))
+    warehouse.load(*(save(parts[i], f"{i}.csv") for i in random.permutation(3)), refresh=False)
     whole = Warehouse(tmp_path / "whole.duckdb")
-    whole.load(save(flatfile))
+    whole.load(save(flatfile), refresh=False)
     assert archive(warehouse) == archive(whole)
 
 
@@ -96,11 +96,11 @@ def test_a_stations_file_outranks_flatfiles_in_either_order(flatfile, save, tmp_
 
 def test_a_second_place_undoes_a_match_by_code(warehouse, flatfile, save):
     one = flatfile.head(1).drop(columns=["network_code", "epi_dist", "JB_dist"]).assign(station_code="Q1")
-    warehouse.load(save("network,station,housing\nZZ,Q1,FF\n", "s.csv"), save(one, "one.csv"))
+    warehouse.load(save("network,station,housing\nZZ,Q1,FF\n", "s.csv"), save(one, "one.csv"), refresh=False)
     assert rows(warehouse, "select station_id from records") == [("ZZ.Q1",)]
-    warehouse.load(save(one.assign(event_id="E2", st_latitude=one.st_latitude + 0.005), "near.csv"))
+    warehouse.load(save(one.assign(event_id="E2", st_latitude=one.st_latitude + 0.005), "near.csv"), refresh=False)
     assert value(warehouse, "select count(*) from stations") == 1
-    warehouse.load(save(one.assign(event_id="E3", st_latitude=one.st_latitude + 0.5), "far.csv"))
+    warehouse.load(save(one.assign(event_id="E3", st_latitude=one.st_latitude + 0.5), "far.csv"), refresh=False)
     assert value(warehouse, "select count(*) from stations") == 3
     assert value(warehouse, "select count(*) from records where network = 'ZZ'") == 0
 
@@ -133,8 +133,14 @@ def test_ranking_changes_say_who_entered_left_and_moved(warehouse, save):
     row = "XX,{},A,FF,A,{},{},measured,HVNSR,{}\n".format
     warehouse.load(save(header + row("P", 1, 900, "F") + row("Q", 1, 800, "F") + row("R", 40, 300, "P")))
     warehouse.load(save(header + row("P", 40, 300, "P") + row("R", 20, 700, "F"), "later.csv"))
-    latest = "select station, change, old_rank, new_rank from station_ranking_changes where load_id = 2 order by 1"
-    assert rows(warehouse, latest) == [("P", "left", 1, 3), ("Q", "moved", 2, 1), ("R", "entered", 3, 2)]
+    latest = (
+        "select station, change, old_rank, new_rank, reason from station_ranking_changes where load_id = 2 order by 1"
+    )
+    assert rows(warehouse, latest) == [
+        ("P", "left", 1, 3, "proxy"),
+        ("Q", "moved", 2, 1, "other stations"),
+        ("R", "entered", 3, 2, "proxy"),
+    ]
 
 
 def test_a_name_shared_by_a_study_and_a_load_must_be_told_apart(warehouse):
@@ -146,28 +152,20 @@ def test_a_name_shared_by_a_study_and_a_load_must_be_told_apart(warehouse):
     assert rows(warehouse, "select study, is_stale from studies") == [("stations", True)]
 
 
-def test_values_that_a_revision_leaves_behind_are_named(warehouse, shared, save):
-    given = (
-        pd.read_csv(shared / "real/flatfiles/esm_2018.csv", sep=";", dtype="str").dropna(subset="rotD50_pga").head(1)
+def test_a_rotd50_that_contradicts_horizontals_from_another_file_is_named(warehouse, flatfile, save):
+    given = flatfile.head(1)
+    horizontals = given.loc[:, ~given.columns.str.startswith("rotD")].assign(
+        U_pga=4 * given.U_pga, V_pga=4 * given.V_pga
     )
-    warehouse.load(save(given, "first.csv"))
-    outdated = "select subject from data_quality where reason like '%still used%' order by all"
-    assert rows(warehouse, outdated) == []
-    revised = given.loc[:, ~given.columns.str.match("rotD|.*_dist|Rx|Ry")].copy()
-    revised["ev_latitude"] = revised.ev_latitude.astype(float) + 0.3
-    horizontals = revised.columns[revised.columns.str.match(r"[UV]_(T\d|pga)")]
-    revised[horizontals] = 4 * revised[horizontals].astype(float)
-    warehouse.load(save(revised, "second.csv"))
-    assert rows(warehouse, outdated) == rows(warehouse, "select unnest([event_id, record_id]) from records")
-    warehouse.drop("second")
-    assert rows(warehouse, outdated) == []
-    warehouse.load(save(warehouse.sql("select network, station, latitude + 0.1 as latitude, longitude from stations")))
-    assert rows(warehouse, outdated) == rows(warehouse, "select station_id from stations")
+    warehouse.load(save(given.drop(columns=["U_pga", "V_pga", "W_pga"]), "first.csv"), refresh=False)
+    assert "RotD50 does not fit its horizontals" in str(warehouse.load(save(horizontals), refresh=False))
+    warehouse.drop("file")
+    assert rows(warehouse, "select * from data_quality where reason like '%does not fit%'") == []
 
 
 def test_a_bare_qualifier_holds_only_for_the_value_before_it(warehouse, save):
     for number, (text, method) in enumerate((("700,", None), (",measured", "measured"), ("900,", None))):
-        warehouse.load(save(f"network,station,vs30_m_s,vs30_method\nXX,A,{text}\n", f"{number}.csv"))
+        warehouse.load(save(f"network,station,vs30_m_s,vs30_method\nXX,A,{text}\n", f"{number}.csv"), refresh=False)
         assert value(warehouse, "select vs30_method from stations") == method
 
 

@@ -19,12 +19,14 @@ RELEASED_MIGRATIONS = {7: "ef75e2b36a2715b8ea91ab6fcc2155430bdf93b76cd5a25ae79ab
 MAY_DIFFER = {
     "data_dictionary": None,
     "station_ranking_changes": None,
-    "studies": ["fingerprint"],
+    "studies": ["fingerprint", "is_stale"],
     "reference_stations": ["rank"],
     "station_ranking": ["rank"],
     "station_rankings": ["rank"],
     "station_survey_priorities": ["priority"],
 }
+# The studies whose method a later release has corrected, with words of the reason.
+CORRECTED = {"default": "single k-means"}
 
 
 @pytest.fixture(scope="module")
@@ -72,8 +74,10 @@ def test_no_released_name_is_gone(frozen, released):
     assert released["macros"].items() <= today["macros"].items()
 
 
-def test_it_opens_with_every_row_and_nothing_stale(frozen, as_written, released):
-    assert rows(frozen, "select study, stale_reason from studies where is_stale") == []
+def test_it_opens_with_every_row_and_only_corrected_methods_stale(frozen, as_written, released):
+    stale = dict(rows(frozen, "select study, stale_reason from studies where is_stale"))
+    assert stale.keys() == CORRECTED.keys()
+    assert all(words in stale[study] for study, words in CORRECTED.items())
     queries = {}
     for view, columns in released["views"].items():
         if (ignored := MAY_DIFFER.get(view, [])) is not None:
@@ -94,6 +98,9 @@ def test_the_users_table_view_and_weight_survive(frozen):
 
 def test_every_study_reruns_with_the_same_numbers(frozen, as_written, released, tmp_path):
     warehouse = copy_of(frozen, tmp_path)
+    warehouse.stations(
+        **json.loads(value(frozen, "select parameters from studies where study = 'default'")), clustering="kmeans"
+    )
     outcome = warehouse.refresh(all=True)
     assert {study.kind for study in outcome.studies if study.was_run} == released["study_keywords"].keys()
     assert (len(outcome.studies), outcome.stale) == (15, ())
@@ -121,13 +128,13 @@ def test_a_file_that_cannot_be_written_is_read_from_an_upgraded_copy(as_written,
         return real_replace(self, target)
 
     monkeypatch.setattr(type(as_written), "replace", refuse)
-    assert value(Warehouse(path), "select count(*) from studies where stale_reason is null") == 15
+    assert value(Warehouse(path), "select count(*) from studies where stale_reason is null") == 15 - len(CORRECTED)
     assert (tmp_path / as_written.name).read_bytes() == as_written.read_bytes()
 
 
 def test_results_that_a_fault_spoilt_turn_stale_with_the_reason(faults):
     stale = dict(rows(faults, "select study, stale_reason from studies where is_stale"))
-    assert stale.keys() == {"default", "summed", "odd_rates"}
+    assert stale.keys() == {"default", "summed", "odd_rates", "made_up", "unmarked"}  # the last two by their clusters
     assert "own results" in stale["default"]
     assert "loaded as v1 and as v2" in stale["summed"]
     assert "first magnitude bin" in stale["odd_rates"]

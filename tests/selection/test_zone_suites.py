@@ -54,7 +54,7 @@ def zoned(tmp_path_factory):
 
 
 def test_a_suite_has_unscaled_rock_records_from_contributing_bins(zoned):
-    assert "2 of 2 suites of 3 records comply" in str(zoned.select_zones("s", zones="z", **QUICK))
+    assert "2 suites of 3 records" in str(zoned.select_zones("s", zones="z", **QUICK))
     chosen = zoned.sql("select * from suite_records where study = 's'")
     assert (chosen.scale_factor == 1).all()
     assert (chosen.vs30_m_s >= 750).all()
@@ -104,7 +104,7 @@ def test_a_suite_that_cannot_comply_is_kept_and_scaling_mends_it(zoned):
     assert rows(zoned, verdicts) == [(1, True), (2, True)]
     assert 1 < value(zoned, "select max(scale_factor) from suite_records where study = 'weak'") <= 10
     targets = "select target_g from suite_spectra where study = 'weak' order by suite, period_s"
-    assert rows(zoned, targets) == rows(zoned, "select highest_g from zone_spectra order by zone, period_s")
+    assert rows(zoned, targets) == rows(zoned, "select envelope_g from zone_spectra order by zone, period_s")
 
 
 def test_a_pool_on_other_ground_is_named(zoned):

@@ -12,7 +12,7 @@ from quakehouse.schema.errors import ParameterError, StudyError, UnknownNameErro
 
 
 def simulated(magnitude, n_sequences, **given):
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(1)
     rules = SequenceParameters.of("s", {"mainshocks": "m"} | given)
     events = np.vstack([aftershocks.simulate(magnitude, rules, random) for _ in range(n_sequences)])
     return pd.DataFrame(events, columns=aftershocks.COLUMNS)

@@ -69,13 +69,17 @@ def test_each_strong_aftershock_has_a_record_of_its_own_at_its_level(demo):
     assert list(levels.scaled_g) == pytest.approx(list(levels.level_g))
 
 
-def test_pairs_share_the_site_term_of_the_synthetic_archive(demo):
-    """Of the residuals' variance, the site terms' part is common to a pair, and the rest is not."""
-    truth = pd.read_csv(demo.path.parent / "synthetic_true_site_terms.csv").query("period_s == 1")
-    site_variance = truth.site_term_log10.var()
-    expected = site_variance / (site_variance + 0.14**2 + 0.18**2)
+def test_pair_correlations_are_those_of_the_residuals(demo):
+    records = demo.sql(
+        """select record_id, magnitude, distance_km, vs30_m_s, mechanism, sa_g from records
+           join record_spectra using (record_id) where component = 'rotd50' and period_s = 1 and vs30_m_s > 0"""
+    ).set_index("record_id")
+    predicted = demo.predict("ita18", [1], records.magnitude, records.distance_km, records.vs30_m_s, records.mechanism)
+    residuals = np.log(records.sa_g / predicted.median_g.to_numpy())
+    pairs = demo.sql("select * from aftershock_pairs")
+    expected = np.corrcoef(residuals[pairs.mainshock_record_id], residuals[pairs.aftershock_record_id])[0, 1]
     query = "select rho from pair_correlations where mainshock_period_s = 1 and aftershock_period_s = 1"
-    assert value(demo, query) == pytest.approx(expected, abs=0.15)  # the pairs come from seven mainshocks
+    assert value(demo, query) == pytest.approx(expected, abs=0.01)
     assert value(demo, "select bool_and(conditional_error_ln < unconditional_error_ln) from pair_prediction_errors")
     strays = """select count(*) from aftershock_pairs as pairs
                 join records as main on main.record_id = mainshock_record_id

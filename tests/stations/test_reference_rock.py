@@ -13,7 +13,7 @@ def test_correction_over_the_published_stations_matches_table_d1(ita18):
     by_code = listed[~listed.station.isin(["CMB", "GRN", "SACS"])].groupby("period_s").total_log10
     assert by_code.size()[0] == 720
     assert list(by_code.mean()[[0, 0.1, 1]]) == pytest.approx([-0.182, -0.208, -0.102], abs=0.001)
-    assert (found.listed_delta_log10 - found.published_delta_log10).abs().max() < 0.02
+    assert (by_code.mean() - found.published_delta_log10).abs().max() < 0.02
     own = ita18.sql(
         "select * from residuals where period_s = 1 and station_id in (select station_id from reference_stations)"
     )

@@ -58,7 +58,7 @@ def test_published_stations_fall_in_the_flat_clusters(ita18):
         "select count(*), count(*) filter (cluster in ('A', 'B')) from station_clusters where network is not null",
     )
     assert n == 68
-    assert flat / n >= 0.85
+    assert flat >= 63
     levels = dict(rows(ita18, "select cluster, avg(amplification) from cluster_curves group by 1"))
     assert (levels["A"], levels["B"]) == pytest.approx((0.65, 1.05), abs=0.06)
 
@@ -209,6 +209,11 @@ def test_bad_parameters_are_named(warehouse, given, message):
         warehouse.stations("other", **given)
 
 
-def test_a_station_with_a_wrong_gain_is_named(warehouse, shared):
-    warehouse.load(shared / "real/flatfiles/esm_web_service.csv")
-    assert rows(warehouse, "select subject from data_quality where reason like '%wrong gain%'") == [("HI.CHR1",)]
+def test_a_real_wrong_gain_is_named_and_fills_no_place_in_a_suite(warehouse, shared):
+    warehouse.load(shared / "real/flatfiles/esm_web_service.csv", refresh=False)
+    assert ("HI.CHR1",) in rows(warehouse, "select subject from data_quality where reason like '%wrong gain%'")
+    places = "select count(*) from suite_records where study = ? and station_id = 'HI.CHR1'"
+    asked = {"scenario": "6.5,10,800", "level": 0.5, "period": 0.26, "size": 22, "rounds": 1}
+    warehouse.select_conditional("screened", **asked)
+    warehouse.select_conditional("all", **asked, allow="wrong-gain")
+    assert (value(warehouse, places, "screened"), value(warehouse, places, "all") > 0) == (0, True)

@@ -9,7 +9,7 @@ import time
 
 import duckdb
 import pytest
-from conftest import command, rows, run, value
+from conftest import IS_THOROUGH, command, rows, run, value
 
 from quakehouse import QuakehouseError, Warehouse
 from quakehouse.schema.catalog import public_views
@@ -54,7 +54,7 @@ def litter(warehouse):
     return [name for name in os.listdir(warehouse.path.parent) if name != warehouse.path.name]  # noqa: PTH208
 
 
-def test_fifty_kills_leave_the_old_warehouse_or_the_new(used, flatfile, save, tmp_path):
+def test_kills_leave_the_old_warehouse_or_the_new(used, flatfile, save, tmp_path):
     original = shutil.copy(used.path, tmp_path / "original")
     (old,) = rows(used, STATE)
     arguments = [sys.executable, "-W", "ignore", "-c", KILLER, used.path, save(flatfile)]
@@ -74,13 +74,14 @@ def test_fifty_kills_leave_the_old_warehouse_or_the_new(used, flatfile, save, tm
         (new,) = rows(used, STATE)
         assert (old[0], new[0], new[-2:]) == (30, 60, (7, 5))
         interrupted, chance = 0, random.Random(0)
-        for _ in range(50):
+        n_kills = 50 if IS_THOROUGH else 10
+        for _ in range(n_kills):
             attempt(chance.uniform(0.001, 1.1 * whole))
             interrupted += bool(litter(used))
             assert rows(used, STATE)[0] in (old, new)
             assert litter(used) == []
             assert client.execute(STATE).fetchall() == [old]
-    assert interrupted >= 10
+    assert interrupted >= n_kills / 5
 
 
 @pytest.mark.parametrize("room", [0.5, 1.001])
@@ -151,7 +152,7 @@ def test_a_newer_format_is_refused_untouched(warehouse):
     assert (warehouse.path.read_bytes(), litter(warehouse)) == (before, [])
 
 
-@pytest.mark.parametrize("version", range(1, migrate.FORMAT_VERSION))
+@pytest.mark.parametrize("version", range(1, migrate.FORMAT_VERSION, 1 if IS_THOROUGH else 100))
 def test_an_older_format_is_migrated_with_its_rows(used, tmp_path, version):
     older = Warehouse(tmp_path / "older.duckdb")
     with duckdb.connect(older.path) as con:
@@ -160,8 +161,9 @@ def test_an_older_format_is_migrated_with_its_rows(used, tmp_path, version):
         for (table,) in con.execute(
             "select table_name from duckdb_tables() where database_name = 'older' and schema_name = 'store' and estimated_size = 0"
         ).fetchall():
-            columns = ", ".join(f'"{row[0]}"' for row in con.execute(f"describe store.{table}").fetchall())
-            con.execute(f"insert into store.{table} select {columns} from used.store.{table}")
+            if table != "record_links":  # which is derived, and has had other columns
+                columns = ", ".join(f'"{row[0]}"' for row in con.execute(f"describe store.{table}").fetchall())
+                con.execute(f"insert into store.{table} select {columns} from used.store.{table}")
     assert rows(older, "select * from records order by all") == rows(used, "select * from records order by all")
     assert value(older, "select value from store.meta where key = 'format_version'") == str(migrate.FORMAT_VERSION)
     assert value(older, "select count(distinct view_name) from data_dictionary") == len(public_views())

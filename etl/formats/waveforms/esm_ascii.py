@@ -9,6 +9,7 @@ from quakehouse.etl.formats.batch import Batch, FileFormat
 from quakehouse.etl.formats.common import vocabulary
 from quakehouse.etl.formats.common.claims import record_label
 from quakehouse.etl.formats.common.places import VS30_RANGE_M_S
+from quakehouse.etl.formats.common.processing import processing_of
 from quakehouse.etl.formats.waveforms.trace import LONGEST_STEP_S, Trace, Unusable, batch_of_trace, head_of, samples_g
 from quakehouse.etl.tables import ReadOptions, squash, times
 from quakehouse.etl.tables.text import is_missing, tidy
@@ -20,6 +21,7 @@ _MOST_HEADER_LINES = 200
 # ESM 3.0 joins two lines of the header, so one of these keys may stand in the middle of a line.
 _JOINED_KEY = re.compile(r"(DATA_CITATION|DATA_CREATOR|ORIGINAL_DATA_\w+|USER\d):")
 _NO_VALUE = -999
+_UNPROCESSED_NAME = re.compile(r"\.(X\.ACC|ACC\.CV)\.ASC$", re.IGNORECASE)  # ITACA's and ESM's
 
 _UNITS_IN_G = {"cms2": 1 / G_CM_S2, "cmss": 1 / G_CM_S2, "gal": 1 / G_CM_S2, "ms2": 100 / G_CM_S2, "g": 1.0}
 # By the last letter of the stream. ESM's flatfiles call E (or 3) the first horizontal, and N (or 2) the second.
@@ -105,15 +107,17 @@ def _station(header: _Header) -> dict[str, object]:
     }
 
 
-def _record(header: _Header, stream: str, component: str) -> dict[str, object]:
+def _record(header: _Header, stream: str, component: str, file_name: str) -> dict[str, object]:
     event_id, network, station = header.text("EVENT_ID"), header.code("NETWORK"), header.code("STATION_CODE")
     location = vocabulary.location_code(header.code("LOCATION"))
     instrument = stream[:2] if len(stream) == 3 else None  # HN of HNE
+    by_name = "none" if _UNPROCESSED_NAME.search(file_name) else None
     return {
         "label": record_label(event_id, network, str(station), location, instrument),
         "location": location,
         "instrument": instrument,
         "archive": "esm",
+        "processing": processing_of(header.text("PROCESSING"), header.text("BASELINE_CORRECTION")) or by_name,
         "sensor_depth_m": header.number("SENSOR_DEPTH_M", -1000, 10_000),
         "epicentral_km": header.number("EPICENTRAL_DISTANCE_KM", 0, 20_000),
         f"{component}_highpass_hz": header.number("LOW_CUT_FREQUENCY_HZ", 0, 1000),
@@ -121,7 +125,7 @@ def _record(header: _Header, stream: str, component: str) -> dict[str, object]:
     }
 
 
-def _parse(text: str) -> Trace:
+def _parse(text: str, file_name: str) -> Trace:
     header, body = _header_and_body(text)
     unit_g = _unit_in_g(header)
     stream = header.text("STREAM").upper()
@@ -134,7 +138,7 @@ def _parse(text: str) -> Trace:
     return Trace(
         event=_event(header),
         station=_station(header),
-        record=_record(header, stream, component),
+        record=_record(header, stream, component, file_name),
         waveform={
             "component": component,
             "channel": stream,
@@ -149,7 +153,7 @@ def _parse(text: str) -> Trace:
 def read(file: InputFile, _: ReadOptions) -> Batch | None:
     if not _TELLING_LINES.search(head_of(file)):
         return None
-    return batch_of_trace(file, "ESM ASCII", _parse)
+    return batch_of_trace(file, "ESM ASCII", lambda text: _parse(text, file.file))
 
 
 FORMAT = FileFormat(kind="waveforms", read=read)

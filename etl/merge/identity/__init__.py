@@ -11,7 +11,7 @@ import pandas as pd
 
 from quakehouse.etl.merge.identity.amplitudes import update_peaks
 from quakehouse.etl.merge.identity.codes import stations_by_code
-from quakehouse.etl.merge.identity.events import event_ids, event_verdicts
+from quakehouse.etl.merge.identity.events import crowded_times, event_ids, event_verdicts
 from quakehouse.etl.merge.identity.groups import Doubt, Groups, Verdict, group
 from quakehouse.etl.merge.identity.records import link_records
 from quakehouse.etl.merge.identity.stations import station_ids, station_verdicts
@@ -82,4 +82,4 @@ def link(con: Connection) -> list[Doubt]:
     rows = [(entity, *row) for entity, table in aliases.items() for row in table.itertuples(index=False)]
     temporary(con, "_aliases", "entity varchar, alias varchar, key varchar, evidence varchar, is_listed boolean", rows)
     synchronise(con, "aliases", "from _aliases")
-    return [*by_code.doubts, *events.doubts, *stations.doubts]
+    return [*by_code.doubts, *crowded_times(con), *events.doubts, *stations.doubts]

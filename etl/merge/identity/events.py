@@ -19,7 +19,7 @@ from quakehouse.etl.merge.identity.amplitudes import (
     closest_match,
     recordings,
 )
-from quakehouse.etl.merge.identity.groups import Finding, Verdict
+from quakehouse.etl.merge.identity.groups import Doubt, Finding, Verdict
 from quakehouse.schema.database.tables import Connection, column
 from quakehouse.schema.messages import count
 from quakehouse.schema.units import distance_km
@@ -32,13 +32,23 @@ _NEAR_MAGNITUDE = 1.0
 _SAME_MAGNITUDE = 0.3
 _SAME_MAGNITUDE_BY_MINUTE = 0.05  # where a time is known to the minute only, the magnitude must make up for it
 _VALUES_WITHOUT_TIME = 3  # identical amplitudes that identify an event of unknown time
+_MOST_ALIKE = 20  # a time or an amplitude that more ids than this share is a placeholder, and no evidence
 
+# Midnight to the second is a date without a time of day.
+_KNOWN_TIME = "if(origin_time = date_trunc('day', origin_time), null, origin_time)"
+_TIMES = f"""
+    select *, count(*) over (order by time_s range between {_NEAR_S} preceding and {_NEAR_S} following) as n_alike
+    from (select distinct event_id, epoch({_KNOWN_TIME}) as time_s from store.event_claims)
+    where time_s is not null"""
 # Pairs that are close in time, and pairs with the same amplitudes, to three digits, at one station.
 _CANDIDATES = f"""
-    with timed as (select distinct event_id, epoch(origin_time) as time_s from store.event_claims),
+    with timed as (from ({_TIMES}) where n_alike <= {_MOST_ALIKE}),
     rounded as (
-        select distinct event_id, station_id, round(100 * ln(pga)) as a, round(100 * ln(sa_short)) as b
-        from _recordings where coalesce(pga, sa_short) is not null
+        from (
+            select distinct event_id, station_id, round(100 * ln(pga)) as a, round(100 * ln(sa_short)) as b
+            from _recordings where coalesce(pga, sa_short) is not null
+        )
+        qualify count(*) over (partition by station_id, a, b) <= {_MOST_ALIKE}
     )
     select one.event_id, other.event_id
     from timed as one join timed as other on other.time_s between one.time_s - {_NEAR_S} and one.time_s + {_NEAR_S}
@@ -48,8 +58,8 @@ _CANDIDATES = f"""
     from rounded as one join rounded as other
         on one.station_id = other.station_id and one.a is not distinct from other.a and one.b is not distinct from other.b
     where one.event_id < other.event_id"""
-_ORIGINS = """
-    select distinct event_id, origin_time, longitude, latitude, coalesce(mw, emec_mw, ml), family
+_ORIGINS = f"""
+    select distinct event_id, {_KNOWN_TIME}, longitude, latitude, coalesce(mw, emec_mw, ml), family
     from store.event_claims
     join (select event_id, min(family) as family from _recordings group by all) using (event_id)
     where event_id in (select unnest(?::varchar[]))"""
@@ -151,6 +161,17 @@ def _judge(one: _Event, other: _Event) -> list[Verdict]:
 def event_ids(con: Connection) -> list[str]:
     """As the files gave them: the first loaded first, and within a load the best recorded."""
     return column(con, _IDS)
+
+
+def crowded_times(con: Connection) -> list[Doubt]:
+    """The origin times that are shared too widely to tell which of their events are one."""
+    query = f"select count(distinct event_id), min(event_id) from ({_TIMES}) where n_alike > {_MOST_ALIKE}"
+    ((n_events, first),) = con.execute(query).fetchall()
+    reason = (
+        f"{count(n_events, 'event')}, such as {first}, have the origin time of {_MOST_ALIKE} or more others, "
+        "so only equal amplitudes can show that two of them are one. Check their times"
+    )
+    return [Doubt(first, reason)] if n_events else []
 
 
 def event_verdicts(con: Connection, ids: list[str], station_keys: dict[str, str]) -> list[Verdict]:

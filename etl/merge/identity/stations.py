@@ -16,6 +16,7 @@ from quakehouse.schema.units import KM_PER_DEGREE
 _NEAR_KM = 1.0
 _SAME_SITE_KM = 0.1
 _SAME_SPOT_KM = 0.05
+_MOST_NEIGHBOURS = 30  # the nearest of a dense array are compared
 
 # Pairs within a kilometre, and pairs of one code whose distance is unknown.
 _CANDIDATES = f"""
@@ -37,7 +38,8 @@ _CANDIDATES = f"""
         from places as one join places as other using (station, is_synthetic, is_peer)
         where one.given_id < other.given_id and (one.latitude is null or other.latitude is null)
     )
-    select one, other, bool_or(is_one_code), min(km) from pairs group by all"""
+    select one, other, bool_or(is_one_code) as is_one_code, min(km) as km from pairs group by one, other
+    qualify row_number() over (partition by one order by bool_or(pairs.is_one_code) desc, min(pairs.km), other) <= {_MOST_NEIGHBOURS}"""
 _SPANS = """
     select station_id, min(epoch(origin_time)), max(epoch(origin_time))
     from _recordings join store.event_claims using (event_id)

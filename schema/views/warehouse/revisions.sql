@@ -14,7 +14,7 @@ select
     entity, key, field, old_value, new_value, old_load_id, earlier.file as old_file,
     new_load_id, later.file as new_file, later.loaded_at as revised_at, later.why as reason
 from (
-    from store.revisions
+    select entity, key, field, old_value, new_value, old_load_id, new_load_id from store.revisions
     union all
     select entity, subject, action, null, value, null, load_id from store.corrections
     where action in ('same_as', 'distinct_from')

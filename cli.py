@@ -1,5 +1,6 @@
 """The command line. Each command parses its arguments, makes one API call and prints."""
 
+import gc
 import inspect
 import logging
 import re
@@ -19,6 +20,7 @@ from quakehouse.analytics.studies.parameters import Option
 from quakehouse.analytics.studies.registry import kinds
 from quakehouse.schema.progress import shown_as_bars
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # at Python's 700, collecting takes a third of the time to import
 _INTERRUPTED_STATUS = 130
 _GROUP_HELP = {"select": "Select suites of records."}
 # As messages write them: `max_scale`, `decimal="comma"`, `fetch(suite="mine")`.
@@ -372,6 +374,7 @@ def main() -> None:
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, interrupt)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         app()
     except BaseException as error:
@@ -382,3 +385,5 @@ def main() -> None:
             print(_spelled(error), file=sys.stderr)
             sys.exit(1)
         raise
+    finally:
+        gc.freeze()  # the process is ending, and need not search its libraries for garbage

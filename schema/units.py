@@ -33,3 +33,9 @@ def metres_per_degree(latitude: ArrayLike) -> Floats:
     """East and north on the last axis, for a flat map of a small area."""
     east = np.cos(np.radians(np.asarray(latitude, dtype=float)))
     return 1000 * KM_PER_DEGREE * np.stack([east, np.ones_like(east)], axis=-1)
+
+
+def known_distance_km(*degrees: float | None) -> float | None:
+    """As `distance_km` for two points, or None if a coordinate is unknown."""
+    known = [value for value in degrees if value is not None]
+    return float(distance_km(*known)) if len(known) == len(degrees) else None

@@ -43,12 +43,21 @@ class Observations:
         return np.log10(self.values) - median / np.log(10)
 
 
-def observe(con: Connection, model: Model, rules: RecordParameters, needs_vs30: bool = False) -> Observations:
-    """Apply the rules to the archive. An unknown depth, housing or mechanism excludes nothing."""
-    records = read_records(con)
+def observe(
+    con: Connection,
+    model: Model,
+    rules: RecordParameters,
+    needs_vs30: bool = False,
+    records: pd.DataFrame | None = None,
+) -> Observations:
+    """Apply the rules to the archive. An unknown depth, housing or mechanism excludes nothing.
+
+    `records` saves reading them again, for a caller that has done so.
+    """
+    records = read_records(con) if records is None else records
     excluded = excluded_keys(con, "event", rules.exclude_events, records.event_id)
     if model.distance != "rjb":
-        records["distance_km"] = records.rupture_distance_km
+        records = records.assign(distance_km=records.rupture_distance_km)
     ordinates = ita18.published("rjb", model.domain).ordinates
     ordinates = ordinates[model.covers(ordinates)]
     horizontal = read_horizontal(con, records, model.domain, model.component, ordinates)

@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import RegularGridInterpolator
 
 from quakehouse.analytics.ground_motion.model import Model, Scenarios
 from quakehouse.schema.errors import StudyError
@@ -24,6 +23,8 @@ def _require_within(name: str, quantity: str, tabulated: Floats, wanted: Floats)
 
 def _kernel(name: str, table: pd.DataFrame, periods: Ints, at: Scenarios) -> tuple[Floats, Floats]:
     """ln median and sigma are linear in magnitude and in ln(1 + distance)."""
+    from scipy.interpolate import RegularGridInterpolator  # which is slow to import
+
     magnitudes, distances_km = np.unique(table.magnitude), np.unique(table.distance_km)
     at_magnitude, at_km = np.broadcast_arrays(at.magnitude[..., 0], at.distance_km[..., 0])
     _require_within(name, "magnitude", magnitudes, at_magnitude)

@@ -9,6 +9,7 @@ from quakehouse.schema.database.tables import Connection, frame, quote_text
 from quakehouse.schema.units import G_CM_S2, Bools, Floats
 
 _WIDEST_GAP = 2.6  # ratio of two ordinates between which a spectrum is interpolated
+_FEW_ORDINATES = 8
 
 
 def read_records(con: Connection) -> pd.DataFrame:
@@ -26,7 +27,7 @@ def read_records(con: Connection) -> pd.DataFrame:
 
 def _at(have: Floats, values: Floats, wanted: Floats) -> Floats:
     """Rows of complete spectra at other ordinates, linear in log-log. NaN outside them and across wide gaps."""
-    out = np.full((len(values), len(wanted)), np.nan)
+    out = np.full((len(values), len(wanted)), np.nan, order="F")
     for column, ordinate in enumerate(wanted):
         above = int(np.searchsorted(have, ordinate * (1 - 1e-6)))
         if above < len(have) and have[above] <= ordinate * (1 + 1e-6):
@@ -37,12 +38,11 @@ def _at(have: Floats, values: Floats, wanted: Floats) -> Floats:
     return out
 
 
-def _cells(con: Connection, records: pd.DataFrame, domain: str, component: str) -> dict[str, np.ndarray]:
+def _cells(con: Connection, records: pd.DataFrame, series: str) -> dict[str, np.ndarray]:
     """The row, ordinate and value of each stored cell. Where two are for one ordinate, the later is the one in force.
 
-    This gives what the view store.motions does, several times quicker, since it needs no grouping.
+    `series` is the condition on them. This gives what the view store.motions does, but needs no grouping.
     """
-    series = f"measure = {quote_text(domain)} and component = {quote_text(component)}"
     wanted = pd.DataFrame(
         {"record_id": records.record_id.astype("str"), "row": np.arange(len(records), dtype=np.int32)}
     )
@@ -61,19 +61,36 @@ def _cells(con: Connection, records: pd.DataFrame, domain: str, component: str) 
     return {name: np.asarray(values)[order] for name, values in cells.items()}
 
 
+def _spectra_of(cells: dict[str, np.ndarray], n_records: int, ordinates: Floats) -> Floats:
+    columns, have = pd.factorize(cells["ordinate"], sort=True)
+    table = np.full((n_records, len(have)), np.nan, order="F")
+    table[cells["row"], columns] = cells["value"]
+    given = ~np.isnan(table)
+    if given.all():
+        return _at(have, table, ordinates)
+    out = np.full((n_records, len(ordinates)), np.nan)
+    packed = pd.DataFrame(np.packbits(given, axis=1))
+    for rows in packed.groupby(list(packed)).indices.values():  # the records that have the same ordinates
+        filled = given[rows[0]]
+        out[rows] = _at(have[filled], table[np.ix_(rows, filled)], ordinates)
+    return out
+
+
 def read_spectra(con: Connection, records: pd.DataFrame, domain: str, component: str, ordinates: Floats) -> Floats:
     """One row per record, in g (sa) or cm/s (fas), with NaN where a record has no value."""
-    cells = _cells(con, records, domain, component)
-    columns, have = pd.factorize(cells["ordinate"], sort=True)
-    table = np.full((len(records), len(have)), np.nan)
-    table[cells["row"], columns] = cells["value"]
+    series = f"measure = {quote_text(domain)} and component = {quote_text(component)}"
     out = np.full((len(records), len(ordinates)), np.nan)
-    if len(have):
-        given = ~np.isnan(table)
-        patterns = pd.factorize(np.array([row.tobytes() for row in np.packbits(given, axis=1)], dtype=object))[0]
-        for rows in pd.Series(patterns).groupby(patterns).indices.values():
-            filled = given[rows[0]]
-            out[rows] = _at(have[filled], table[np.ix_(rows, filled)], ordinates)
+    if len(ordinates) <= _FEW_ORDINATES:  # most records have them as they are, and need no neighbours
+        exactly = " or ".join(f"ordinate = {float(ordinate)!r}::double" for ordinate in ordinates)
+        cells = _cells(con, records, f"{series} and ({exactly})")
+        for column, ordinate in enumerate(ordinates):
+            is_here = cells["ordinate"] == ordinate
+            out[cells["row"][is_here], column] = cells["value"][is_here]
+    lacking = np.isnan(out).any(axis=1)
+    if lacking.all():
+        out = _spectra_of(_cells(con, records, series), len(records), ordinates)
+    elif lacking.any():
+        out[lacking] = _spectra_of(_cells(con, records[lacking], series), lacking.sum(), ordinates)
     return out / G_CM_S2 if domain == "sa" else out
 
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from string import ascii_uppercase
 
 import numpy as np
-import pandas as pd
 
 from quakehouse.schema.progress import track
 from quakehouse.schema.units import Bools, Floats, Ints
@@ -38,7 +37,7 @@ class Clusters:
     def contain(self, terms: Floats, labels: Ints | int) -> Bools:
         """Whether each curve lies within the band of a cluster at every ordinate."""
         is_inside = (terms >= self.lowest_terms[labels] - 1e-12) & (terms <= self.highest_terms[labels] + 1e-12)
-        return is_inside.all(axis=1)
+        return np.asarray(is_inside.all(axis=1))
 
 
 def fill_ends(curves: Floats) -> Floats:
@@ -63,12 +62,22 @@ def bands_of(terms: Floats, labels: Ints, k: int, band: float) -> Clusters:
     )
 
 
+def _pairwise_correlation(table: Floats) -> Floats:
+    """Between each two columns, over the rows that have both. It is 0 where there are too few."""
+    is_known, known = (~np.isnan(table)).astype(float), np.nan_to_num(table)
+    n_rows, sums = is_known.T @ is_known, known.T @ is_known
+    with np.errstate(invalid="ignore", divide="ignore"):
+        squares = (known**2).T @ is_known - sums**2 / n_rows
+        correlation = (known.T @ known - sums * sums.T / n_rows) / np.sqrt(squares * squares.T)
+    return np.where(np.isfinite(correlation), correlation, 0)
+
+
 def error_mixing(remaining: Floats) -> Floats:
     """Turns independent normal draws into ones that are correlated between ordinates as the remaining residuals are.
 
     Independent errors would cancel along a curve.
     """
-    correlation = np.nan_to_num(pd.DataFrame(remaining).corr().to_numpy())
+    correlation = _pairwise_correlation(remaining)
     np.fill_diagonal(correlation, 1)
     values, vectors = np.linalg.eigh(correlation)
     mixing = (vectors * np.sqrt(values.clip(0))) @ vectors.T

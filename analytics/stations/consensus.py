@@ -54,9 +54,9 @@ def _other_clusters(points: voting.Points, keys: voting.Keys, levels: Floats, k:
         sum_of_squares = voting.k_means(points, keys, run, voting.EXPONENTIALS, weights, centres, labels)
         if sum_of_squares < least:
             best, least = labels, sum_of_squares
-    used, best = np.unique(best, return_inverse=True)
-    means = [levels[best == label].mean() for label in range(len(used))]
-    return np.argsort(np.argsort(means))[best]
+    used, numbers = np.unique(best, return_inverse=True)
+    means = [levels[numbers == number].mean() for number in range(len(used))]
+    return np.argsort(np.argsort(means))[numbers]
 
 
 def consensus(curves: Curves, k: int, runs: int, band: float, seed: int) -> tuple[Clusters, Floats]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from quakehouse.analytics.ground_motion.lookup import closest_model, find_model
 from quakehouse.analytics.ground_motion.observations import Observations, observe
-from quakehouse.analytics.records.reading import read_spectra, usable
+from quakehouse.analytics.records.reading import read_records, read_spectra, usable
 from quakehouse.analytics.stations.kinds import StationParameters
 from quakehouse.analytics.stations.partition import LastFit
 from quakehouse.analytics.studies.dependencies import Reader
@@ -40,7 +40,7 @@ def _hv_ratios(con: Connection, observed: Observations, fraction: float) -> Floa
         return vertical
     h1, h2 = (read_spectra(con, records, domain, name, ordinates) for name in ("h1", "h2"))
     is_intact = usable(records, domain, ordinates, fraction, "vertical_highpass_hz") & ~np.isnan(observed.values)
-    return np.where(is_intact, np.hypot(h1, h2) / vertical, np.nan)
+    return np.where(is_intact, np.sqrt(h1**2 + h2**2) / vertical, np.nan)
 
 
 def _last_fit(last: Study, domain: str) -> LastFit | None:
@@ -73,7 +73,8 @@ def read(reader: Reader, parameters: StationParameters) -> StationInputs:
         find_model(reader, parameters.model, parameters.domain)  # refuses a model that lacks the domain
     models = [closest_model(reader, parameters.model, domain) for domain in _DOMAINS]
     by_domain = {model.domain: model for model in models}
-    observed = {domain: observe(con, model, parameters) for domain, model in by_domain.items()}
+    records = read_records(con)
+    observed = {domain: observe(con, model, parameters, records=records) for domain, model in by_domain.items()}
     has_real = any((~found.records.is_synthetic).any() for found in observed.values())
     used = {
         domain: found

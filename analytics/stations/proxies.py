@@ -28,13 +28,23 @@ def hv_curves(station_ids: pd.Series, ratios: Floats, frequencies_hz: Floats, le
     counts = groups.count()
     core = counts.loc[:, (counts.columns >= 1) & (counts.columns <= 10)]
     enough = counts.index[(core >= least).all(axis=1) & (core.shape[1] > 0)]
-    parts = {"ratio": 10 ** groups.mean(), "sigma_log10": groups.std(), "n_records": counts}
-    curves = pd.DataFrame({name: part.loc[enough].stack() for name, part in parts.items()})
-    curves = curves[curves.n_records >= least].rename_axis(["station_id", "frequency_hz"]).reset_index()
-    shapes = {
-        key: hv_shape(rows.frequency_hz.to_numpy(), rows.ratio.to_numpy()) for key, rows in curves.groupby("station_id")
-    }
-    return curves.assign(hv_shape=curves.station_id.map(shapes))
+    counts, sigmas = counts.loc[enough].to_numpy(), groups.std().loc[enough].to_numpy()
+    means, hertz = 10 ** groups.mean().loc[enough].to_numpy(), logs.columns.to_numpy()
+    is_known = counts >= least
+    shapes = np.array(
+        [hv_shape(hertz[known], mean[known]) for mean, known in zip(means, is_known, strict=True)], object
+    )
+    row, column = np.nonzero(is_known)
+    return pd.DataFrame(
+        {
+            "station_id": enough[row],
+            "frequency_hz": hertz[column],
+            "ratio": means[is_known],
+            "sigma_log10": sigmas[is_known],
+            "n_records": counts[is_known],
+            "hv_shape": shapes[row],
+        }
+    )
 
 
 def site_kappas(station_ids: pd.Series, kappas_s: Floats, distances_km: pd.Series, least: int) -> pd.DataFrame:

@@ -118,8 +118,8 @@ def refit(design: Design, values: Floats, last_ratios: Floats, excesses: tuple[F
     for _ in range(_MOST_STEPS):
         solution = _solve(design, ratios, values, solution)
         locals_and_excesses = zip(design.local_variances(ratios), excesses, counts, strict=True)
-        variances = [local + excess * (n_records > 0) for local, excess, n_records in locals_and_excesses]
-        new_ratios = ratios + _newton_step(ratios, variances, solution)
+        variances: list[Floats] = [local + excess * (n_records > 0) for local, excess, n_records in locals_and_excesses]
+        new_ratios: Floats = np.add(ratios, _newton_step(ratios, variances, solution))
         if not np.all(np.abs(new_ratios / last_ratios - 1) <= _LARGEST_MOVE):
             return None
         if np.abs(np.sqrt(new_ratios) - np.sqrt(ratios)).max() < _RATIO_TOLERANCE:

@@ -17,9 +17,8 @@ from quakehouse.schema.units import Floats
 __all__ = ["compute", "read"]
 
 _STATIONS_PER_CLUSTER = 3
-_FOURIER_COVERAGE = (
-    0.8  # Fourier spectra are clustered if they cover this share of the stations that response spectra do
-)
+# Fourier spectra are clustered if they cover this share of the stations that response spectra do.
+_FOURIER_COVERAGE = 0.8
 _HV_TYPES = {"sa": "HVRS", "fas": "HVSR-S"}
 _CHANCES = ["p_a_within", "p_a_beyond", "p_b_within", "p_b_beyond"]
 
@@ -41,10 +40,14 @@ def _given_stations(inputs: StationInputs) -> pd.DataFrame:
     if any(found.model.is_synthetic for found in inputs.observed.values()):
         stations["is_synthetic"] |= stations.n_records > 0  # their site terms are measured from a made-up model
     stations["is_listed"] = stations.cluster.notna()
-    stations["cluster_source"] = np.where(stations.cluster.notna(), "published", None)
-    stations["hv_source"] = np.where(stations.hv_shape.notna(), "given", None)
-    stations["kappa0_source"] = np.where(stations.kappa0_s.notna(), "given", None)
-    return stations.astype(dict.fromkeys(("cluster_source", "hv_source", "kappa0_source"), object))
+    stations["cluster_source"] = _where_known(stations.cluster, "published")
+    stations["hv_source"] = _where_known(stations.hv_shape, "given")
+    stations["kappa0_source"] = _where_known(stations.kappa0_s, "given")
+    return stations
+
+
+def _where_known(values: pd.Series, word: str) -> pd.Series:
+    return pd.Series(word, values.index, dtype=object).where(values.notna(), None)
 
 
 def _digests(observed: Observations) -> np.ndarray:

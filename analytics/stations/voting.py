@@ -14,6 +14,7 @@ Points = NDArray[np.float32]  # coordinates x stations, so that the inner loops 
 Keys = NDArray[np.uint64]
 
 _MOST_STEPS = 50
+_SETTLED_SHARE = 0.0025  # a run ends once no more of the stations than this change their cluster
 _TABLE_BITS = 16
 _DRAWS_PER_RUN = 32  # one for the weight, and one for the choice of each centre
 # Evenly spaced quantiles of the exponential distribution. Looking one up is quicker than taking a logarithm.
@@ -91,7 +92,7 @@ def k_means(
                     share = weights[station] * (points[axis, station] if axis < n_axes else 1.0)
                     sums[old, axis] -= share
                     sums[new, axis] += share
-        if n_moved == 0:
+        if n_moved <= _SETTLED_SHARE * n_stations:
             break
         for label in range(k):
             for axis in range(n_axes if sums[label, n_axes] > 1e-7 else 0):

@@ -10,7 +10,7 @@ from quakehouse.schema.messages import log
 
 # A table of schema `store`, and a DataFrame or Arrow table of its rows without the `study` column.
 Rows = tuple[str, Any]
-# What `compute` yields. Its return value is the study's summary.
+# What `compute` yields. It must not change rows that it has yielded. Its return value is the study's summary.
 Results = Generator[Rows, None, str]
 
 

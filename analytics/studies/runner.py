@@ -2,7 +2,9 @@
 
 import json
 import uuid
+from collections import deque
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import UTC, datetime
 from typing import Any
 
@@ -22,6 +24,8 @@ from quakehouse.schema.database.tables import Connection, delete_owned, insert, 
 from quakehouse.schema.errors import ParameterError, QuakehouseError, StudyError, UnknownNameError
 from quakehouse.schema.messages import log, some
 from quakehouse.schema.outcomes import StudyResult
+
+_MOST_WAITING = 8  # tables of results that wait to be inserted
 
 
 def parameters_for(con: Connection, kind: StudyKind[Any], study: str, given: Mapping[str, Any]) -> Parameters:
@@ -103,13 +107,19 @@ def _compute(con: Connection, kind: StudyKind[Any], parameters: Parameters, read
 
 
 def _store_results(con: Connection, study: str, results: Results) -> str:
-    """Insert the rows as they come, and return the summary."""
-    while True:
-        try:
-            table, rows = next(results)
-        except StopIteration as end:
-            return str(end.value)
-        insert(con, table, rows, study=study)
+    """Insert the rows as they come, in a second thread while the next are computed. Returns the summary."""
+    with ThreadPoolExecutor(1) as writer:
+        waiting: deque[Future[None]] = deque()
+        while True:
+            try:
+                table, rows = next(results)
+            except StopIteration as end:
+                for inserted in waiting:
+                    inserted.result()
+                return str(end.value)
+            waiting.append(writer.submit(insert, con, table, rows, study=study))
+            if len(waiting) > _MOST_WAITING:
+                waiting.popleft().result()
 
 
 def follow_archive(write: Write) -> list[StudyResult]:

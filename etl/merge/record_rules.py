@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from quakehouse.etl.merge.resolving import State
 from quakehouse.etl.merge.statements import FLATFILE_PRECEDENCE, WITHDRAWN, Geometry, Statement
-from quakehouse.schema.units import distance_km
+from quakehouse.schema.units import known_distance_km
 
 _CORNERS = tuple(f"{component}_{kind}_hz" for component in ("h1", "h2", "vertical") for kind in ("highpass", "lowpass"))
 _OF_ONE_PROCESSING = (*_CORNERS, "processing", "quality_class")
@@ -64,8 +64,7 @@ def anchored(statements: list[Statement]) -> list[Statement]:
 
 
 def _epicentral_km(at: Geometry) -> float | None:
-    place = (at.event_longitude, at.event_latitude, at.station_longitude, at.station_latitude)
-    return None if None in place else float(distance_km(*place))
+    return known_distance_km(at.event_longitude, at.event_latitude, at.station_longitude, at.station_latitude)
 
 
 def _is_left_behind(name: str, stated_km: float, given_for: Geometry, now: Geometry) -> bool:

@@ -122,8 +122,8 @@ def download(request: Request, wanted: list[Address]) -> Download:
             missing += [] if found else [address.record_id]
     if failures and not files:
         raise ServiceError(f"{next(iter(failures.values()))} Nothing was changed.")
-    for error in failures.values():
-        log.warning(str(error))
+    for failure in failures.values():
+        log.warning(str(failure))
     note = f"Asked {request.archive} for the waveforms of {count(len(wanted), 'record')}."
     if missing:
         note += f" It has none for {some(missing)}; try the other `archive`."

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 # A terminal's colour codes, control characters, and the two invisible spaces that come with pasted text.
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\u200b\ufeff]")
+_NOT_LETTER_OR_DIGIT = re.compile(r"[\W_]+")
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "none", "null", "n.d.", "nd"}
 _DOS_END_OF_FILE = b"\x1a"
 _SNIFFED_BYTES = 200
@@ -82,7 +83,8 @@ def fold(text: str) -> str:
 @lru_cache(maxsize=_CACHED_WORDS)
 def squash(text: str) -> str:
     """Letters and digits only, so that `Vs30 (m/s)` and `vs30_m_s` are one name."""
-    return re.sub(r"[\W_]+", "", fold(text))
+    is_plain = text.isascii() and text.isprintable()
+    return _NOT_LETTER_OR_DIGIT.sub("", text.lower() if is_plain else fold(text))
 
 
 def is_missing(text: str) -> bool:

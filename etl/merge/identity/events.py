@@ -22,7 +22,7 @@ from quakehouse.etl.merge.identity.amplitudes import (
 from quakehouse.etl.merge.identity.groups import Doubt, Finding, Verdict
 from quakehouse.schema.database.tables import Connection, column
 from quakehouse.schema.messages import count
-from quakehouse.schema.units import distance_km
+from quakehouse.schema.units import known_distance_km
 
 _NEAR_S = 90  # some files cut origin times to the minute, and others round them
 _SAME_S = 2
@@ -84,8 +84,7 @@ class _Origin:
         return abs((self.time - other.time).total_seconds()) if self.time and other.time else None
 
     def km_from(self, other: "_Origin") -> float | None:
-        place = (self.longitude, self.latitude, other.longitude, other.latitude)
-        return None if None in place else float(distance_km(*place))
+        return known_distance_km(self.longitude, self.latitude, other.longitude, other.latitude)
 
     def magnitude_from(self, other: "_Origin") -> float | None:
         return None if self.magnitude is None or other.magnitude is None else abs(self.magnitude - other.magnitude)

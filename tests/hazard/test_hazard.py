@@ -128,7 +128,10 @@ def test_transfer_uses_the_ratios_of_shared_events(zone, flatfile, tmp_path, sav
     motions = rock.filter(regex="_T|_pga").columns
     soil[motions] = rock[motions].mul(factors, axis=0)
     zone.load(save(pd.concat([rock, soil])), refresh=False)
-    zone.transfer("t", hazard="h", site="in", reference="ROCK", station="XX.SOIL", min_events=3)
+    pair = {"hazard": "h", "site": "in", "reference": "ROCK", "station": "XX.SOIL", "min_events": 3}
+    with pytest.raises(QuakehouseError, match="6 left out because its gain seems wrong"):  # they were moved far away
+        zone.transfer("t", **pair)
+    zone.transfer("t", **pair, allow="wrong-gain")
     found = zone.sql("select * from spectral_ratios")
     assert sorted(found.im) == ["inp", "sa", "sa", "sa_avg"]
     assert found[["median_ratio", "sigma_ln"]].to_numpy() == pytest.approx(

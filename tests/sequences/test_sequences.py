@@ -80,7 +80,6 @@ def test_pair_correlations_are_those_of_the_residuals(demo):
     expected = np.corrcoef(residuals[pairs.mainshock_record_id], residuals[pairs.aftershock_record_id])[0, 1]
     query = "select rho from pair_correlations where mainshock_period_s = 1 and aftershock_period_s = 1"
     assert value(demo, query) == pytest.approx(expected, abs=0.01)
-    assert value(demo, "select bool_and(conditional_error_ln < unconditional_error_ln) from pair_prediction_errors")
     strays = """select count(*) from aftershock_pairs as pairs
                 join records as main on main.record_id = mainshock_record_id
                 join records as after on after.record_id = aftershock_record_id

@@ -212,8 +212,7 @@ def test_bad_parameters_are_named(warehouse, given, message):
 def test_a_real_wrong_gain_is_named_and_fills_no_place_in_a_suite(warehouse, shared):
     warehouse.load(shared / "real/flatfiles/esm_web_service.csv", refresh=False)
     assert ("HI.CHR1",) in rows(warehouse, "select subject from data_quality where reason like '%wrong gain%'")
-    places = "select count(*) from suite_records where study = ? and station_id = 'HI.CHR1'"
-    asked = {"scenario": "6.5,10,800", "level": 0.5, "period": 0.26, "size": 22, "rounds": 1}
-    warehouse.select_conditional("screened", **asked)
-    warehouse.select_conditional("all", **asked, allow="wrong-gain")
-    assert (value(warehouse, places, "screened"), value(warehouse, places, "all") > 0) == (0, True)
+    warehouse.select_conditional("s", scenario="6.5,10,800", level=0.5, period=0.26, size=22, rounds=1)
+    assert value(warehouse, "select count(*) from suite_records where station_id = 'HI.CHR1'") == 0
+    reasons = "select count(*) from data_quality where study = 's' and subject like '%CHR1' and reason like '%gain%'"
+    assert value(warehouse, reasons) == 9

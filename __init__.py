@@ -111,11 +111,12 @@ class Warehouse(_registry.StudyMethods):
         return_period: float | None = None,
         crs: str | None = None,
         complete: bool = False,
+        encoding: str | None = None,
     ) -> Outcome:
         """Load files, folders, zips and builtin lists. The format of each is detected from its content.
 
         Args:
-            paths: Files, folders, zip, gz, or builtin:NAME.
+            paths: Files, folders, zip, tar, gz, or builtin:NAME.
             name: Name of the load, by default the file's. Files that take one name are the parts of one set.
             kind: What the files hold, if detection goes wrong.
             refresh: Bring the default station study up to date.
@@ -124,8 +125,9 @@ class Warehouse(_registry.StudyMethods):
             date_order: dmy or mdy, where a file does not show it.
             columns: Other names for columns, from ours to yours.
             return_period: Years, for a table of spectra that does not say.
-            crs: Coordinate system of buildings, such as EPSG:32632.
+            crs: Coordinate system of buildings or sources, such as EPSG:32632.
             complete: A flatfile lists every record of its span, so withdraw those that it no longer lists.
+            encoding: Code page of text that is not Unicode, such as cp1250.
         """
         from quakehouse.etl.files.paths import open_path
         from quakehouse.etl.merge import loads
@@ -135,7 +137,7 @@ class Warehouse(_registry.StudyMethods):
             raise ParameterError(
                 "There is nothing to load. Give a file, a folder or builtin:stations.", parameter="paths"
             )
-        options = ReadOptions(decimal, date_order, tuple((columns or {}).items()), return_period, crs)
+        options = ReadOptions(decimal, date_order, tuple((columns or {}).items()), return_period, crs, encoding)
         request = loads.Request(name=name, kind=kind, options=options, is_complete=complete)
         files = chain.from_iterable(open_path(os.fspath(path)) for path in paths)
         return self._load("load", lambda write: loads.load(write, files, request), refresh, dry_run)
@@ -335,6 +337,8 @@ class Warehouse(_registry.StudyMethods):
         """
         if format not in _query.FORMATS:
             raise ParameterError(f'`format` is "{format}". Choose from {", ".join(_query.FORMATS)}.')
+        if out is None and format != "table" and hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)  # Windows would give a file cp1252
         held = StringIO()  # a write's rows show only once it has succeeded
         with self._running(query, None, write) as result:
             _query.write_rows(result, format, held if write else out or sys.stdout)

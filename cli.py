@@ -130,7 +130,9 @@ def _pairs(text: str) -> dict[str, str]:
 
 
 def load(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, folders, zip, gz, or builtin:NAME.")],
+    paths: Annotated[
+        list[str], typer.Argument(metavar="PATH...", help="Files, folders, zip, tar, gz, or builtin:NAME.")
+    ],
     name: Annotated[str | None, typer.Option("--as", help="Name of the load.  [default: the file's name]")] = None,
     kind: Annotated[str | None, typer.Option(help="What the files hold, if detection goes wrong.")] = None,
     refresh: Refresh = True,
@@ -141,8 +143,11 @@ def load(
     return_period: Annotated[
         float | None, typer.Option(help="Years, for a table of spectra that does not say.")
     ] = None,
-    crs: Annotated[str | None, typer.Option(help="Coordinate system of buildings, such as EPSG:32632.")] = None,
+    crs: Annotated[
+        str | None, typer.Option(help="Coordinate system of buildings or sources, such as EPSG:32632.")
+    ] = None,
     complete: Complete = False,
+    encoding: Annotated[str | None, typer.Option(help="Code page of text that is not Unicode, such as cp1250.")] = None,
     db: Db = None,
 ) -> None:
     """Load files. The format is detected from the content.
@@ -156,6 +161,7 @@ def load(
         "return_period": return_period,
         "crs": crs,
         "complete": complete,
+        "encoding": encoding,
     }
     _say(Warehouse(db).load(*paths, name=name, kind=kind, refresh=refresh, dry_run=dry_run, **reading))
 

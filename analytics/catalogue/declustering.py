@@ -4,10 +4,10 @@ Events come sorted by time, with positions in km from the Earth's centre. Those 
 """
 
 import numpy as np
-from numba import njit
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from quakehouse.analytics.studies.compiled import compiled_with
 from quakehouse.schema.units import Bools, Floats, Ints
 
 Point = tuple[float, float, float]
@@ -52,18 +52,18 @@ def gardner_knopoff(days: Floats, points_km: Floats, magnitudes: Floats, foresho
     return groups
 
 
-@njit(cache=True)
+@compiled_with()
 def _point(points_km: Floats, event: int) -> Point:
     """A tuple stays in the processor's registers, which a row of an array does not."""
     return points_km[event, 0], points_km[event, 1], points_km[event, 2]
 
 
-@njit(cache=True)
+@compiled_with()
 def _squared_km(first: Point, second: Point) -> float:
     return (second[0] - first[0]) ** 2 + (second[1] - first[1]) ** 2 + (second[2] - first[2]) ** 2
 
 
-@njit(cache=True)
+@compiled_with()
 def _root(parents: Ints, event: int) -> int:
     """The event that stands for this one's cluster. The path to it is shortened on the way."""
     while parents[event] != event:
@@ -72,7 +72,7 @@ def _root(parents: Ints, event: int) -> int:
     return event
 
 
-@njit(cache=True)
+@compiled_with()
 def _larger(magnitudes: Floats, first: int, second: int) -> int:
     """The larger of two events, or the first of equals. Either may be none."""
     if first == _NONE or (second != _NONE and magnitudes[second] > magnitudes[first]):
@@ -80,7 +80,7 @@ def _larger(magnitudes: Floats, first: int, second: int) -> int:
     return first
 
 
-@njit(cache=True)
+@compiled_with()
 def _look_ahead_days(days_since_largest: float, largest_magnitude: float, cut_off: float) -> float:
     """How long to wait for a cluster's next event, if its rate decays as 1 / t (Reasenberg 1985)."""
     raised_cut_off = cut_off + _CUT_OFF_RISE * largest_magnitude
@@ -88,7 +88,7 @@ def _look_ahead_days(days_since_largest: float, largest_magnitude: float, cut_of
     return -np.log(_CHANCE_OF_MISSING) * days_since_largest / 10 ** (2 * (excess - 1) / 3)
 
 
-@njit(cache=True)
+@compiled_with()
 def reasenberg(
     days: Floats, points_km: Floats, magnitudes: Floats, radii: float, shortest: float, longest: float
 ) -> Ints:
@@ -126,7 +126,7 @@ def reasenberg(
     return parents
 
 
-@njit(cache=True, fastmath=True)
+@compiled_with(fastmath=True)
 def nearest_neighbours(
     years: Floats, points_km: Floats, magnitudes: Floats, dimension: float, b: float
 ) -> tuple[Ints, Floats]:

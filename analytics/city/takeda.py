@@ -11,8 +11,8 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from numba import njit
 
+from quakehouse.analytics.studies.compiled import compiled_with
 from quakehouse.schema.units import Floats, Ints
 
 # An oscillator is a column of the array `state`, which has these rows.
@@ -51,14 +51,14 @@ def at_rest(period_s: Floats, u1_m: Floats, u2_m: Floats, overstrength: Floats) 
     return state
 
 
-@njit(forceinline=True, error_model="numpy")
+@compiled_with(forceinline=True, error_model="numpy")
 def _backbone_force(state: Floats, lane: int, u: float) -> float:
     """At a displacement of at least U1."""
     yield_force = state[K, lane] * state[U1, lane]
     return min(yield_force + state[K2, lane] * (u - state[U1, lane]), state[F2, lane])
 
 
-@njit(forceinline=True, error_model="numpy")
+@compiled_with(forceinline=True, error_model="numpy")
 def push(state: Floats, lane: int, stiffness: float, load: float) -> float:
     """Find the move of one oscillator at which stiffness x move + spring force = load, make it, and return it.
 
@@ -105,7 +105,7 @@ def push(state: Floats, lane: int, stiffness: float, load: float) -> float:
     return sign * move
 
 
-@njit(forceinline=True, error_model="numpy")
+@compiled_with(forceinline=True, error_model="numpy")
 def degrade(state: Floats, lane: int, beta: float) -> None:
     """Unloading softens with the peak on that side, but never below the secant, which would make energy."""
     for side in range(2):
@@ -115,7 +115,7 @@ def degrade(state: Floats, lane: int, beta: float) -> None:
         state[UNLOAD_UP + side, lane] = max(softened, secant)
 
 
-@njit(forceinline=True, error_model="numpy")
+@compiled_with(forceinline=True, error_model="numpy")
 def _degrade_after_new_peaks(lanes: Floats, beta: float, known_ranges: Floats) -> None:
     """The power in `degrade` is slow, so it is taken only where the range from peak to peak has grown."""
     n_grown = 0
@@ -129,7 +129,7 @@ def _degrade_after_new_peaks(lanes: Floats, beta: float, known_ranges: Floats) -
                 known_ranges[lane] = peak_to_peak
 
 
-@njit(forceinline=True, error_model="numpy")
+@compiled_with(forceinline=True, error_model="numpy")
 def _come_to_rest(state: Floats, lane: int) -> None:
     """Unload to zero force, which leaves the residual displacement."""
     unload_stiffness = state[UNLOAD_UP if state[F, lane] > 0 else UNLOAD_DOWN, lane]
@@ -137,7 +137,7 @@ def _come_to_rest(state: Floats, lane: int) -> None:
     state[F, lane] = 0
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled_with(nogil=True, error_model="numpy")
 def _shake_lanes(
     state: Floats, scales: Floats, ground: Floats, dt: float, substeps: int, damping: float, beta: float, trace: Floats
 ) -> None:

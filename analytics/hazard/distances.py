@@ -5,9 +5,9 @@ A position is a fractional node number. Whatever lies between two nodes is share
 """
 
 import numpy as np
-from numba import njit
 
 from quakehouse.analytics.hazard.sources import Cells
+from quakehouse.analytics.studies.compiled import compiled_with
 from quakehouse.schema.units import Bools, Floats, Ints
 
 _KNEE_KM = 5.0
@@ -40,7 +40,7 @@ def overlaps(n_nodes: int, edges_km: Floats) -> Floats:
     return np.diff(share_before_edge, axis=1)
 
 
-@njit(cache=True, fastmath=True, nogil=True)
+@compiled_with(fastmath=True, nogil=True)
 def _add_cells(
     sites_km: Floats, cells_km: Floats, shares: Floats, starts: Ints, is_near: Bools, positions: Floats, out: Floats
 ) -> None:

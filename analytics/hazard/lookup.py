@@ -15,6 +15,7 @@ from quakehouse.schema.messages import some
 Hazard = Study | LoadedSet
 
 BIN_EDGES = ["min_magnitude", "max_magnitude", "min_distance_km", "max_distance_km"]
+BIN = [*BIN_EDGES, "distance_type"]  # rjb or rrup
 
 
 def computed_with(reader: Reader, name: str | None) -> HazardParameters | None:
@@ -85,7 +86,11 @@ class Disaggregations:
     """
 
     rows: pd.DataFrame  # site, period_s, return_period_yr, level_g, vs30_m_s, owner, and the lists bins and shares
-    bins: pd.DataFrame  # owner, bin, BIN_EDGES and epsilon
+    bins: pd.DataFrame  # owner, bin, BIN and epsilon
+
+    @property
+    def has_rupture_distances(self) -> bool:
+        return bool((self.bins.distance_type == "rrup").any())
 
     def stack(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The shares of some of the rows, summed by bin and scaled to a total of 1."""
@@ -94,7 +99,7 @@ class Disaggregations:
             sums = np.bincount(np.concatenate(own_rows.bins.tolist()), np.concatenate(own_rows.shares.tolist()))
             by_number = pd.DataFrame({"bin": np.arange(len(sums)), "share": sums})
             parts.append(self.bins[self.bins.owner == owner].merge(by_number))
-        shares = pd.concat(parts).groupby([*BIN_EDGES, "epsilon"], dropna=False).share.sum()
+        shares = pd.concat(parts).groupby([*BIN, "epsilon"], dropna=False).share.sum()
         return (shares[shares > 0] / shares.sum()).reset_index()
 
 
@@ -106,7 +111,7 @@ def read_disaggregations(hazard: Hazard, im: str, return_periods: list[float], s
         where study = ? and im = ? and list_contains(?, return_period_yr) and site in (select unnest(?::varchar[]))
         order by site, period_s, return_period_yr"""
     bins_query = f"""
-        select coalesce('study ' || study, 'load ' || load_id) as owner, bin, {", ".join(BIN_EDGES)}, epsilon
+        select coalesce('study ' || study, 'load ' || load_id) as owner, bin, {", ".join(BIN)}, epsilon
         from store.hazard_bins
         where list_contains(?::varchar[], owner)
         order by owner, bin"""

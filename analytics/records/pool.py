@@ -15,6 +15,7 @@ from quakehouse.schema.messages import count
 from quakehouse.schema.units import Bools, Floats, Ints
 
 _KEPT = ["record_id", "component", "event_id", "station_id", "magnitude", "distance_km", "vs30_m_s", "mechanism"]
+_FOR_CHOOSING = ["rupture_distance_km"]
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Pool:
 
     def rows(self, chosen: Ints, scales: Floats) -> pd.DataFrame:
         """Rows of store.suite_records."""
-        return self.records.iloc[chosen].assign(
+        return self.records.iloc[chosen][_KEPT].assign(
             position=np.arange(len(chosen)) + 1,
             scale_factor=scales,
             periods_s=[self.periods_s] * len(chosen),
@@ -88,11 +89,14 @@ def read_pool(con: Connection, limits: PoolParameters, component: str, periods_s
     )
     sieve.drop_colocated()
     kept = records[sieve.kept].reset_index(drop=True)
-    return Pool(kept[_KEPT], periods_s, spectra[sieve.kept], sieve.left_out(), bool(kept.is_synthetic.any()))
+    return Pool(
+        kept[_KEPT + _FOR_CHOOSING], periods_s, spectra[sieve.kept], sieve.left_out(), bool(kept.is_synthetic.any())
+    )
 
 
 def in_bins(records: pd.DataFrame, bins: pd.DataFrame) -> Bools:
     """records x magnitude-distance bins. A bin includes its lower edges."""
-    m, r = records.magnitude.to_numpy()[:, None], records.distance_km.to_numpy()[:, None]
+    m = records.magnitude.to_numpy()[:, None]
+    r = np.where(bins.distance_type == "rrup", records[["rupture_distance_km"]], records[["distance_km"]])
     low_m, high_m, low_r, high_r = bins[BIN_EDGES].to_numpy().T
     return (m >= low_m) & (m < high_m) & (r >= low_r) & (r < high_r)

@@ -11,7 +11,8 @@ from quakehouse.analytics.ground_motion.kinds import DEFAULT_MODEL
 from quakehouse.analytics.ground_motion.lookup import find_model
 from quakehouse.analytics.ground_motion.model import Model
 from quakehouse.analytics.hazard.kinds import ANY_HAZARD
-from quakehouse.analytics.hazard.lookup import BIN_EDGES, Hazard, computed_with, hazard_rows, read_disaggregations
+from quakehouse.analytics.hazard.lookup import BIN, Hazard, computed_with, hazard_rows, read_disaggregations
+from quakehouse.analytics.hazard.ruptures import joyner_boore_of_km
 from quakehouse.analytics.records.pool import Pool, read_pool
 from quakehouse.analytics.selection.kinds import ConditionalParameters
 from quakehouse.analytics.studies.dependencies import Reader
@@ -30,7 +31,9 @@ class Level:
     label: str
     level_g: float
     return_period_yr: float | None
-    ruptures: pd.DataFrame  # magnitude, distance_km and share; from a disaggregation, also the edges of its bins
+    ruptures: (
+        pd.DataFrame
+    )  # magnitude, distance_km, rupture_km (or NaN) and share; from a disaggregation, also the edges of its bins
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,11 +59,22 @@ def _ruptures(hazard: Hazard, site: str, years: float, parameters: ConditionalPa
     """A rupture at the centre of each magnitude-distance bin, with the bin's share summed over epsilon."""
     found = read_disaggregations(hazard, parameters.im, [years], [site])
     at_period = found.rows[found.rows.period_s == parameters.period]
-    bins = found.stack(at_period).groupby(BIN_EDGES).share.sum().reset_index()
-    return bins.assign(
-        magnitude=(bins.min_magnitude + bins.max_magnitude) / 2,
-        distance_km=(bins.min_distance_km + bins.max_distance_km) / 2,
+    bins = found.stack(at_period).groupby(BIN).share.sum().reset_index()
+    magnitude, middle_km = (
+        (bins.min_magnitude + bins.max_magnitude) / 2,
+        (bins.min_distance_km + bins.max_distance_km) / 2,
     )
+    is_to_rupture = bins.distance_type == "rrup"
+    return bins.assign(
+        magnitude=magnitude,
+        distance_km=middle_km.mask(is_to_rupture, joyner_boore_of_km(magnitude, middle_km)),
+        rupture_km=middle_km.where(is_to_rupture),
+    )
+
+
+def has_rupture_distances(inputs: ConditionalInputs, _: object = None) -> bool:
+    """Whether the disaggregation is by the distance to the rupture, as OpenQuake's is."""
+    return any(level.ruptures.rupture_km.notna().any() for level in inputs.levels)
 
 
 def _hazard_levels(hazard: Hazard, parameters: ConditionalParameters) -> tuple[list[Level], float]:
@@ -87,7 +101,7 @@ def _hazard_levels(hazard: Hazard, parameters: ConditionalParameters) -> tuple[l
 def _scenario_levels(scenario: tuple[float, ...], levels_g: tuple[float, ...]) -> tuple[list[Level], float]:
     """The given levels, each with the scenario as its one rupture, and the scenario's Vs30."""
     magnitude, distance_km, vs30_m_s = scenario
-    rupture = pd.DataFrame({"magnitude": [magnitude], "distance_km": distance_km, "share": 1.0})
+    rupture = pd.DataFrame({"magnitude": [magnitude], "distance_km": distance_km, "rupture_km": np.nan, "share": 1.0})
     levels = [
         Level(label=f"{level_g:g} g", level_g=level_g, return_period_yr=None, ruptures=rupture)
         for level_g in sorted(set(levels_g))
@@ -123,7 +137,7 @@ def read(reader: Reader, parameters: ConditionalParameters) -> ConditionalInputs
     periods = np.unique(np.concatenate([parameters.periods, measure.periods_s]).round(_PERIOD_DECIMALS))
     for model in models:
         model.require(periods)
-        if parameters.hazard and model.distance != "rjb":
+        if parameters.hazard and model.distance != "rjb" and levels[0].ruptures.rupture_km.isna().any():
             raise ParameterError(
                 f"{model.name} does not use Joyner-Boore distance, as the disaggregation does. Give another `model`."
             )

@@ -8,8 +8,9 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from quakehouse.analytics.ground_motion.correlation import repair_note, repaired, root
+from quakehouse.analytics.ground_motion.model import Model
 from quakehouse.analytics.selection.conditional_bins import allowed_by_bin
-from quakehouse.analytics.selection.conditional_inputs import ConditionalInputs, Level, read
+from quakehouse.analytics.selection.conditional_inputs import ConditionalInputs, Level, has_rupture_distances, read
 from quakehouse.analytics.selection.conditional_spectrum import Mixture, apportion, condition, draw_ruptures
 from quakehouse.analytics.selection.kinds import ConditionalParameters
 from quakehouse.analytics.studies.results import Results, findings, warnings
@@ -50,10 +51,14 @@ class _Suite:
     tally: str  # what removed the other records
 
 
+def _distances_km(ruptures: pd.DataFrame, model: Model) -> pd.Series:
+    return ruptures.distance_km if model.distance == "rjb" else ruptures.rupture_km.fillna(ruptures.distance_km)
+
+
 def _target(inputs: ConditionalInputs, level: Level, rho: Floats, mechanism: str | None) -> Mixture:
     periods_s, ruptures = inputs.pool.periods_s, level.ruptures
     predictions = [
-        model.predict(periods_s, ruptures.magnitude, ruptures.distance_km, inputs.vs30_m_s, mechanism)
+        model.predict(periods_s, ruptures.magnitude, _distances_km(ruptures, model), inputs.vs30_m_s, mechanism)
         for model in inputs.models
     ]
     return condition(
@@ -203,6 +208,11 @@ def _target_doubts(inputs: ConditionalInputs, parameters: ConditionalParameters)
     for model in inputs.models:
         if beyond := model.beyond_validity(ruptures.magnitude, ruptures.distance_km):
             doubts[model.name] = beyond
+    if has_rupture_distances(inputs) and any(model.distance == "rjb" for model in inputs.models):
+        doubts["distance"] = (
+            "the disaggregation has distances to the rupture, which were turned into Joyner-Boore distances for "
+            'ruptures about 10 km deep. `model="ita18-rrup"` takes them as they are'
+        )
     if parameters.hazard and abs(inputs.vs30_m_s - inputs.level_vs30_m_s) > _SAME_VS30_M_S:
         doubts["vs30"] = (
             f"the hazard's levels are for Vs30 {inputs.level_vs30_m_s:g} m/s, "

@@ -5,10 +5,10 @@ A suite has a slot for each of its records, and is given as the row of `ln_spect
 """
 
 import numpy as np
-from numba import njit
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
+from quakehouse.analytics.studies.compiled import compiled_with
 from quakehouse.schema.units import Bools, Floats, Ints
 
 _BARRED = 1e6  # added to the error of a record that a slot may not take
@@ -30,7 +30,7 @@ def nearest_records(simulated: Floats, ln_spectra: Floats, allowed: Bools) -> In
     return rows
 
 
-@njit(cache=True, fastmath=True)
+@compiled_with(fastmath=True)
 def _errors_of_swaps(
     deviations: Floats, suite: Ints, slot: int, sigma: Floats, weight: float, penalties: Floats, errors: Floats
 ) -> None:

@@ -5,7 +5,7 @@ from typing import Literal
 from quakehouse.analytics.ground_motion.kinds import CORRELATION, CORRELATION_HELP, MODEL
 from quakehouse.analytics.hazard.kinds import ANY_HAZARD
 from quakehouse.analytics.records.kinds import ScreeningParameters
-from quakehouse.analytics.studies.kind import StudyKind
+from quakehouse.analytics.studies.kind import Correction, StudyKind
 from quakehouse.analytics.studies.parameters import Many, ManyOrNone, option
 from quakehouse.analytics.studies.roles import Role
 from quakehouse.schema.errors import ParameterError
@@ -26,7 +26,9 @@ class PoolParameters(ScreeningParameters):
     pga_range: ManyOrNone[float] = option("Lowest and highest PGA before scaling, g.", default=None, low=0, length=2)
     magnitude_range: ManyOrNone[float] = option("Lowest and highest magnitude.", default=None, length=2)
     distance_range: ManyOrNone[float] = option("Least and greatest distance, km.", default=None, low=0, length=2)
-    archives: Many[Literal["esm", "peer"]] = option("Archives to draw on. esm includes ITACA.", default=("esm", "peer"))
+    archives: Many[Literal["esm", "peer", "other"]] = option(
+        "Archives to draw on. esm includes ITACA.", default=("esm", "peer", "other")
+    )
     exclude_records: Many[str] = option("Records to leave out, by record_id.", default=())
     with_waveforms: bool = option("Use only records whose samples are in the warehouse.", default=False)
     usable_fraction: float = option(
@@ -146,4 +148,10 @@ SELECT_CONDITIONAL = StudyKind(
     title="Conditional suites",
     method="Šipčić et al. (2023)",
     figures="quakehouse.web.figures.selection:suites",
+    corrections=(
+        Correction(
+            reason="it took OpenQuake's rupture distances for Joyner-Boore distances",
+            applies="quakehouse.analytics.selection.conditional_inputs:has_rupture_distances",
+        ),
+    ),
 )

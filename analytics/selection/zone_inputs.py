@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from quakehouse.analytics.hazard.kinds import ANY_HAZARD
-from quakehouse.analytics.hazard.lookup import BIN_EDGES
+from quakehouse.analytics.hazard.lookup import BIN
 from quakehouse.analytics.records.pool import Pool, read_pool
 from quakehouse.analytics.selection.kinds import ZONING, ZoneSuiteParameters
 from quakehouse.analytics.studies.dependencies import Reader
@@ -41,10 +41,10 @@ def _targets(zones: Study, target: str) -> pd.DataFrame:
 
 def _contributing_bins(zones: Study) -> pd.DataFrame:
     """Those at PGA and 2 s if the hazard is disaggregated at both, or else those at any period."""
-    bins = zones.rows("zone_scenarios", ", ".join(["zone", "period_s", *BIN_EDGES]))
+    bins = zones.rows("zone_scenarios", ", ".join(["zone", "period_s", *BIN]))
     if set(_SCENARIO_PERIODS_S) <= set(bins.period_s):
         bins = bins[bins.period_s.isin(_SCENARIO_PERIODS_S)]
-    return bins[["zone", *BIN_EDGES]].drop_duplicates()
+    return bins[["zone", *BIN]].drop_duplicates()
 
 
 def _zoned_vs30(reader: Reader, zones: Study) -> float | None:

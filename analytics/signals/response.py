@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy import fft
 
+from quakehouse.analytics.studies.compiled import compiled_with
 from quakehouse.schema.units import Floats, Ints
 
 DAMPING = 0.05
@@ -53,7 +53,7 @@ def _oscillator(period_s: float, step_s: float, damping: float) -> _Oscillator:
     )
 
 
-@njit(cache=True, fastmath={"contract"})
+@compiled_with(fastmath={"contract"})
 def _respond(pair: Floats, b0: float, b1: float, b2: float, a1: float, a2: float, out: Floats) -> None:
     """Run an oscillator's recursion on both motions in one loop.
 
@@ -133,13 +133,13 @@ def response_spectrum(motion: Floats, step_s: float, periods_s: Floats, damping:
     return np.array([np.abs(history[0]).max() for history in histories(twice, step_s, periods_s, damping)])
 
 
-@njit(cache=True, fastmath=True)
+@compiled_with(fastmath=True)
 def _raise_peaks(east: float, north: float, peaks: Floats) -> None:
     for angle in range(_N_ANGLES):
         peaks[angle] = max(peaks[angle], abs(east * _COS[angle] + north * _SIN[angle]))
 
 
-@njit(cache=True, fastmath=True)
+@compiled_with(fastmath=True)
 def _any_beyond(east: Floats, north: Floats, squared_radius: float) -> bool:
     n_beyond = 0
     for i in range(len(east)):  # a count has no branch, so it takes several samples at a time
@@ -147,7 +147,7 @@ def _any_beyond(east: Floats, north: Floats, squared_radius: float) -> bool:
     return n_beyond > 0
 
 
-@njit(cache=True, fastmath=True)
+@compiled_with(fastmath=True)
 def peaks_by_angle(pair: Floats) -> Floats:
     """The peak of two orthogonal histories along each whole degree from 0 to 179.
 

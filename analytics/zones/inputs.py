@@ -25,6 +25,10 @@ class ZoneInputs(Inputs):
     disaggregations: Disaggregations
 
 
+def has_rupture_distances(inputs: ZoneInputs, _: ZoneParameters) -> bool:
+    return inputs.disaggregations.has_rupture_distances
+
+
 def _area(reader: Reader, polygon: str) -> shapely.Geometry:
     """The area that `polygon` spells out or names."""
     if not AREA.is_literal(polygon):

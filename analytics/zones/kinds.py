@@ -3,7 +3,7 @@
 import re
 
 from quakehouse.analytics.hazard.kinds import ANY_HAZARD
-from quakehouse.analytics.studies.kind import StudyKind
+from quakehouse.analytics.studies.kind import Correction, StudyKind
 from quakehouse.analytics.studies.parameters import Many, ManyOrNone, Parameters, check_box, option
 from quakehouse.analytics.studies.roles import Role
 
@@ -41,4 +41,10 @@ ZONES = StudyKind(
     title="Hazard zones",
     method="Mascandola et al. (2020)",
     figures="quakehouse.web.figures.zones:section",
+    corrections=(
+        Correction(
+            reason="it took OpenQuake's rupture distances for Joyner-Boore distances",
+            applies="quakehouse.analytics.zones.inputs:has_rupture_distances",
+        ),
+    ),
 )

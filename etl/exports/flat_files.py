@@ -4,7 +4,7 @@ from pathlib import Path
 
 from quakehouse.etl.exports.files import file_name, staged
 from quakehouse.etl.exports.views import Column, Exported
-from quakehouse.schema.database.query import FORMULA_STARTS
+from quakehouse.schema.database.query import FORMULA_PATTERN
 from quakehouse.schema.database.tables import Connection, quote_text
 from quakehouse.schema.messages import count
 from quakehouse.schema.progress import track
@@ -17,8 +17,7 @@ def _safe_for_spreadsheets(column: Column) -> str:
     value = column.plain_sql()
     if column.type != "VARCHAR":
         return value
-    starts = ", ".join(map(quote_text, FORMULA_STARTS))
-    return f"if(left({value}, 1) in ({starts}), {_APOSTROPHE_SQL} || {value}, {value})"
+    return f"if(regexp_matches({value}, {quote_text('^' + FORMULA_PATTERN)}), {_APOSTROPHE_SQL} || {value}, {value})"
 
 
 def write_files(con: Connection, views: list[Exported], folder: Path, format: str) -> str:

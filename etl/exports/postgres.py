@@ -91,7 +91,8 @@ def _prepare_table(cursor: "Cursor", table: str, view: Exported) -> None:
         if column.name not in present_types:
             statements.append(f"alter table {table} add column {name} {wanted_type}")
         elif present_types[column.name] != wanted_type:
-            statements.append(f"alter table {table} alter column {name} type {wanted_type} using null")
+            # A change of type would rewrite the table, and a reader in an older snapshot would then see no rows.
+            statements.append(f"alter table {table} drop column {name}, add column {name} {wanted_type}")
         statements.append(f"comment on column {table}.{name} is {quote(column.comment, cursor)}")
     cursor.execute(";".join(statements))
 

@@ -1,14 +1,18 @@
-"""From the paths that a user gives to the content of each file: folders, zip, gz and builtin lists."""
+"""From the paths that a user gives to the content of each file: folders, zip, tar, gz and builtin lists."""
 
+import bz2
 import gzip
 import hashlib
+import lzma
+import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from io import BytesIO
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from quakehouse.etl.files import limits
 from quakehouse.etl.files.builtin import BUILTIN
@@ -16,7 +20,12 @@ from quakehouse.schema.errors import InputFileError
 from quakehouse.schema.messages import first_line, some
 
 # The first bytes of a file tell how it is packed, whatever its name.
-_GZIP_START = b"\x1f\x8b"
+_DECOMPRESSORS: dict[bytes, Callable[[BytesIO], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"\xfd7zXZ": lzma.open,
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
+}
+_TAR_MARK, _TAR_MARK_OFFSET = b"ustar", 257
 _ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")  # the second is an empty zip
 _XLS_START = b"\xd0\xcf\x11\xe0"
 
@@ -24,7 +33,16 @@ _GZIP_PIECE_BYTES = 1 << 24
 _HIDDEN_PREFIXES = (".", "~$", "__MACOSX")  # "~$" is Excel's lock on an open workbook
 _WAREHOUSE_SUFFIXES = (".duckdb", ".wal")
 _SHAPEFILE_PARTS = (".cpg", ".dbf", ".prj", ".shx")
-_UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError)
+UNPACKING_ERRORS = (
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    lzma.LZMAError,
+    zlib.error,
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+)
 
 
 @dataclass(frozen=True)
@@ -51,14 +69,15 @@ def base_name(file: str) -> str:
 
 
 def is_workbook(data: bytes) -> bool:
-    """Whether this is an Excel file. An xlsx is a zip, so only its members tell."""
+    """Whether this is an Excel or OpenDocument workbook. An xlsx is a zip, so only its members tell."""
     if data.startswith(_XLS_START):
         return True
     if not data.startswith(_ZIP_STARTS):
         return False
     try:
-        return "xl/workbook.xml" in zipfile.ZipFile(BytesIO(data)).namelist()
-    except zipfile.BadZipFile:
+        names = zipfile.ZipFile(BytesIO(data)).namelist()
+        return "xl/workbook.xml" in names or (names[:1] == ["mimetype"] and b"opendocument.spreadsheet" in data[:200])
+    except UNPACKING_ERRORS:
         return False
 
 
@@ -73,7 +92,7 @@ def _is_hidden(relative_path: str) -> bool:
 def _load_name(file: str) -> str:
     """`events` for events.csv and for events.csv.gz."""
     path = PurePosixPath(file)
-    if path.suffix.lower() == ".gz":
+    if path.suffix.lower() in (".gz", ".bz2", ".xz"):
         path = PurePosixPath(path.stem)
     return path.stem
 
@@ -101,11 +120,11 @@ def _without_shapefile_parts(names: list[str]) -> list[str]:
     return [name for name in names if name not in parts]
 
 
-def _gunzip(packed: InputFile) -> InputFile:
-    """A gz file does not state its size reliably, so it is unpacked piece by piece up to the limit."""
+def _decompress(packed: InputFile, open_stream: Callable[[BytesIO], Any]) -> InputFile:
+    """Such a file does not state its size reliably, so it is unpacked piece by piece up to the limit."""
     pieces = []
     size = 0
-    with gzip.open(BytesIO(packed.data)) as stream:
+    with open_stream(BytesIO(packed.data)) as stream:
         while piece := stream.read(_GZIP_PIECE_BYTES):
             size += len(piece)
             if size > limits.UNPACKED_BYTES:
@@ -114,24 +133,19 @@ def _gunzip(packed: InputFile) -> InputFile:
     return replace(packed, data=b"".join(pieces))
 
 
-def _member_names(file: str, archive: zipfile.ZipFile) -> list[str]:
-    """The visible files of a zip, provided that they are within the limits."""
-    members = [member for member in archive.infolist() if not member.is_dir() and not _is_hidden(member.filename)]
-    if len(members) > limits.MEMBERS:
+def _visible_names(file: str, sizes: dict[str, int]) -> list[str]:
+    """Of the files in a zip or tar, provided that they are within the limits."""
+    names = sorted(name for name in sizes if not _is_hidden(name))
+    if len(names) > limits.MEMBERS:
         raise InputFileError(f"{file} holds over {limits.MEMBERS:,} files, the limit. Load it in parts.")
-    if sum(member.file_size for member in members) > limits.UNPACKED_BYTES:
+    if sum(sizes[name] for name in names) > limits.UNPACKED_BYTES:
         raise _too_big(file, "unpacks to", limits.UNPACKED_BYTES)
-    if not members:
-        raise InputFileError(f"{file} is an empty zip file. Check the download.")
-    return sorted(member.filename for member in members)
+    if not names:
+        raise InputFileError(f"{file} is an empty zip or tar file. Check the download.")
+    return names
 
 
-def _unzip(packed: InputFile) -> list[InputFile]:
-    """The files of a zip. A workbook must keep the same limits, but stays whole."""
-    archive = zipfile.ZipFile(BytesIO(packed.data))
-    names = _member_names(packed.file, archive)
-    if is_workbook(packed.data):
-        return [packed]
+def _members(packed: InputFile, names: list[str], read: Callable[[str], bytes]) -> list[InputFile]:
     whole_files = _without_shapefile_parts(names)
     group = packed.group
     if not group and len(whole_files) > 1:
@@ -142,24 +156,48 @@ def _unzip(packed: InputFile) -> list[InputFile]:
         return InputFile(
             file=f"{packed.file}/{name}",
             name=_load_name(name),
-            data=archive.read(name),
+            data=read(name),
             group=group,
-            beside=tuple((suffix, archive.read(part)) for suffix, part in parts.items()),
+            beside=tuple((suffix, read(part)) for suffix, part in parts.items()),
         )
 
     return [member(name) for name in whole_files]
 
 
+def _unzip(packed: InputFile) -> list[InputFile]:
+    """The files of a zip. A workbook must keep the same limits, but stays whole."""
+    archive = zipfile.ZipFile(BytesIO(packed.data))
+    names = _visible_names(packed.file, {one.filename: one.file_size for one in archive.infolist() if not one.is_dir()})
+    return [packed] if is_workbook(packed.data) else _members(packed, names, archive.read)
+
+
+def _untar(packed: InputFile) -> list[InputFile]:
+    """Nothing is written to disk, and links are passed over."""
+    with tarfile.open(fileobj=BytesIO(packed.data), mode="r:") as archive:
+        files = {one.name.removeprefix("./"): one for one in archive if one.isfile()}
+        names = _visible_names(packed.file, {name: one.size for name, one in files.items()})
+        return _members(packed, names, lambda name: (archive.extractfile(files[name]) or BytesIO()).read())
+
+
+def _unpacker(data: bytes) -> Callable[[InputFile], list[InputFile]] | None:
+    if open_stream := next((opener for start, opener in _DECOMPRESSORS.items() if data.startswith(start)), None):
+        return lambda packed: [_decompress(packed, open_stream)]
+    if data.startswith(_TAR_MARK, _TAR_MARK_OFFSET) and b"\0" in data[:_TAR_MARK_OFFSET]:
+        return _untar
+    return _unzip if data.startswith(_ZIP_STARTS) else None
+
+
 def unpack(file: InputFile, layers_removed: int = 0) -> Iterator[InputFile]:
-    """The files inside a zip or gz, or else the file itself."""
-    if not file.data.startswith((_GZIP_START, *_ZIP_STARTS)):
+    """The files inside a zip, tar or compressed file, or else the file itself."""
+    unpacker = _unpacker(file.data)
+    if unpacker is None:
         yield file
         return
     if layers_removed >= limits.PACKING_LAYERS:
         raise InputFileError(f"{file.file} is packed more than {limits.PACKING_LAYERS} times over. Unpack it first.")
     try:
-        members = [_gunzip(file)] if file.data.startswith(_GZIP_START) else _unzip(file)
-    except _UNPACKING_ERRORS as error:
+        members = unpacker(file)
+    except UNPACKING_ERRORS as error:
         raise InputFileError(
             f"{file.file} cannot be unpacked: {first_line(error)}. Download or save it again."
         ) from None

@@ -34,6 +34,14 @@ class Batch:
         return int((self.findings.outcome == "rejected").sum())
 
 
+class UnknownFormat(InputFileError):
+    """The file is nothing that Quakehouse reads. In a folder or zip, it is passed over."""
+
+    def __init__(self, message: str, what: str = "in no known format") -> None:
+        super().__init__(message)
+        self.what = what  # completes: The file is ...
+
+
 class NoUsableRow(InputFileError):
     """Every row of a table is rejected. `batch` has the reasons, and no rows."""
 
@@ -74,6 +82,7 @@ class TableFormat:
     read: Callable[[Table], Batch]
     _: KW_ONLY
     needs_preamble: str = ""  # a word that must stand above the header
+    knows: Callable[[str], bool] | None = None  # of a loose kind: whether a column belongs. Most must.
     yields_to: str | None = None  # a kind: in a tie this format ranks just after those of that kind
 
 

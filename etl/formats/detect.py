@@ -1,15 +1,19 @@
 """Finds the formats in the folders beside this module, tells a file's format from its content, and reads it."""
 
+import codecs
 import pkgutil
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
 
 from quakehouse.etl import formats
 from quakehouse.etl.files.paths import InputFile
-from quakehouse.etl.formats import geographic
-from quakehouse.etl.formats.batch import Batch, FileFormat, TableFormat
+from quakehouse.etl.formats import foreign, geographic
+from quakehouse.etl.formats.batch import Batch, FileFormat, TableFormat, UnknownFormat
+from quakehouse.etl.formats.loose import refuse_if_not_understood
 from quakehouse.etl.tables import ReadOptions, Table, read_tables, squash
+from quakehouse.etl.tables.units import other_names
 from quakehouse.schema.errors import InputFileError
 from quakehouse.schema.messages import some
 
@@ -33,10 +37,6 @@ _SHARED_FOLDER = "common"
 _BLANK_BYTES = b" \t\r\n\0\xef\xbb\xbf\xff\xfe"  # white space and byte-order marks, in UTF-8 and UTF-16
 _SNIFFED_BYTES = 100_000
 _LONGEST_NAME = 100
-
-
-class UnknownFormat(InputFileError):
-    """The file is nothing that Quakehouse reads."""
 
 
 def _modules(package: ModuleType) -> Iterator[ModuleType]:
@@ -72,9 +72,14 @@ KINDS = sorted({format.kind for format in _FORMATS})
 
 
 def _names(header: Sequence[str], options: ReadOptions) -> set[str]:
-    """A header's squashed names, with ours for those that the user has mapped."""
-    names = {squash(name) for name in header}
+    """A header's squashed names, also without their units, and with ours for those that the user has mapped."""
+    worded = [name for name in header if not name.lstrip("-")[:1].isdigit() or name.endswith((")", "]"))]
+    names = {squash(name) for name in header}.union(*map(other_names, worded))
     return names | {squash(ours) for ours, theirs in options.columns if squash(theirs) in names}
+
+
+def _refusal(file: InputFile, format: foreign.Foreign) -> UnknownFormat:
+    return UnknownFormat(f"{file.file} is {format.name}, which is not read. {format.remedy}.", format.name)
 
 
 def _best_format(table: Table, offered: list[TableFormat]) -> TableFormat:
@@ -85,7 +90,9 @@ def _best_format(table: Table, offered: list[TableFormat]) -> TableFormat:
     return max(fitting, key=lambda format: format.score(names))  # the first among equals
 
 
-def _read_as_tables(file: InputFile, offered: list[TableFormat], options: ReadOptions) -> list[tuple[str, Batch]]:
+def _read_as_tables(file: InputFile, kind: str | None, options: ReadOptions) -> list[tuple[str, Batch]]:
+    offered = [format for format in _FORMATS if isinstance(format, TableFormat) and kind in (None, format.kind)]
+
     def recognise(row: Sequence[str]) -> int:
         if len(row) == 1 and len(row[0]) > _LONGEST_NAME:  # a line that was split at the wrong delimiter
             return 0
@@ -95,22 +102,41 @@ def _read_as_tables(file: InputFile, offered: list[TableFormat], options: ReadOp
     batches = []
     for table in read_tables(file, recognise, options):
         format = _best_format(table, offered)
+        if kind is None:
+            if other := foreign.by_header(table.header) or (format.kind != "hazard" and foreign.openquake_output(file)):
+                raise _refusal(file, other)
+            if format.knows:
+                refuse_if_not_understood(table, format.kind, format.knows)
         batches.append((format.kind, format.read(table)))
     return batches
+
+
+def _in_utf8(file: InputFile, encoding: str | None) -> InputFile:
+    """Text in the code page that the user has named. Binary files, and UTF-16 with them, have zeros."""
+    if encoding is None or b"\0" in file.data[:_SNIFFED_BYTES] or file.data.startswith(codecs.BOM_UTF8):
+        return file
+    try:
+        return replace(file, data=file.data.decode(encoding).encode())
+    except UnicodeError:
+        raise InputFileError(f"{file.file} is not text in {encoding}. Give another `encoding`, or none.") from None
 
 
 def read(file: InputFile, kind: str | None, options: ReadOptions) -> list[tuple[str, Batch]]:
     """The kind and the rows of each table in a file. With `kind`, only the formats of that kind are tried."""
     if not file.data[:_SNIFFED_BYTES].strip(_BLANK_BYTES):
         raise InputFileError(f"{file.file} is empty. Check the download or export.")
-    offered = [format for format in _FORMATS if kind in (None, format.kind)]
-    for format in offered:
-        if isinstance(format, FileFormat) and (batch := format.read(file, options)):
+    file = _in_utf8(file, options.encoding)
+    for format in _FORMATS:
+        if isinstance(format, FileFormat) and kind in (None, format.kind) and (batch := format.read(file, options)):
             return [(format.kind, batch)]
     if from_features := geographic.read(file, kind, options):
         return [from_features]
-    if batches := _read_as_tables(file, [format for format in offered if isinstance(format, TableFormat)], options):
+    if other := foreign.by_content(file):
+        raise _refusal(file, other)
+    if batches := _read_as_tables(file, kind, options):
         return batches
+    if other := foreign.openquake_output(file):
+        raise _refusal(file, other)
     what = f"is not a file of kind {kind}" if kind else "is in no format that Quakehouse knows"
     raise UnknownFormat(
         f"{file.file} {what}: no header with known columns was found. The kinds are "

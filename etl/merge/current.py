@@ -6,6 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from quakehouse.etl.formats.common.vocabulary import mechanism_of_rake
 from quakehouse.etl.merge import motions
 from quakehouse.etl.merge.conflicts import conflicts
 from quakehouse.etl.merge.record_rules import RecordRules, anchored, distances_left_behind
@@ -81,6 +82,8 @@ def merge_events(con: Connection) -> None:
             row = state.values | {"event_id": key, "is_synthetic": False, "load_id": statements[0].load_id}
             if known := [name for name in _MAGNITUDE_TYPES if name in row]:
                 row |= {"magnitude": row[known[0]], "magnitude_type": _MAGNITUDE_TYPES[known[0]]}
+            if "mechanism" not in row and "rake_deg" in row:
+                row["mechanism"] = mechanism_of_rake(row["rake_deg"])
             merge.rows["events"].append(row)
     merge.store()
 

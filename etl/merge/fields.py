@@ -77,6 +77,7 @@ FIELDS = {
         "sensor_depth_m": _number(-1000, 10_000),
         "is_borehole": _FLAG,
         "is_late_triggered": _FLAG,
+        "is_pulse": _FLAG,
         "quality_class": _choice("BEST", "GOOD", "LOW", "BAD"),
         "is_trusted": _FLAG,
     },

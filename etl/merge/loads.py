@@ -1,20 +1,21 @@
 """Loads the files of one command: archive files merge, and the others form named sets."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from quakehouse.etl import merge
 from quakehouse.etl.files.paths import InputFile
 from quakehouse.etl.formats import detect
-from quakehouse.etl.formats.batch import Batch, NoUsableRow
-from quakehouse.etl.merge import sets
+from quakehouse.etl.formats.batch import Batch, NoUsableRow, UnknownFormat
+from quakehouse.etl.merge import comparisons, sets
 from quakehouse.etl.merge.history import Standing, news
 from quakehouse.etl.merge.sampling import reject_odd_sampling
 from quakehouse.etl.merge.statements import listed
-from quakehouse.etl.merge.storing import Arrival, count_merged_rows, result_of, store
+from quakehouse.etl.merge.storing import READER_VERSION, Arrival, count_merged_rows, result_of, store
 from quakehouse.etl.tables import ReadOptions
 from quakehouse.schema.database.swap import Write
-from quakehouse.schema.database.tables import Connection, delete_owned, meta, scalar, set_meta
+from quakehouse.schema.database.tables import Connection, column, delete_owned, meta, scalar, set_meta
 from quakehouse.schema.errors import InputFileError, ParameterError
 from quakehouse.schema.messages import log, some
 from quakehouse.schema.outcomes import Outcome
@@ -43,7 +44,7 @@ class _Files:
 
     def __init__(self, request: Request) -> None:
         self._request = request
-        self.unknown: list[tuple[InputFile, detect.UnknownFormat]] = []  # found in a folder or zip
+        self.unknown: list[tuple[InputFile, UnknownFormat]] = []  # found in a folder or zip
         self.logic_tree: str | None = None
 
     def arrivals(self, files: Iterable[InputFile]) -> Iterator[Arrival]:
@@ -54,10 +55,20 @@ class _Files:
                 self.logic_tree = file.file
             try:
                 yield from self._tables_of(file)
-            except detect.UnknownFormat as error:
+            except UnknownFormat as error:
                 if file.group is None:
                     raise
                 self.unknown.append((replace(file, data=b""), error))
+            except MemoryError:
+                raise InputFileError(
+                    f"{file.file} needs more memory than there is. Nothing was changed. Load it in parts."
+                ) from None
+
+    def passed_over(self) -> list[str]:
+        by_what = defaultdict(list)
+        for file, error in self.unknown:
+            by_what[error.what].append(file.file)
+        return [f"Passed over, as {what}: {some(files, _FILES_NAMED)}." for what, files in by_what.items()]
 
     def _batches(self, file: InputFile) -> list[tuple[str, Batch]]:
         try:
@@ -165,9 +176,27 @@ class _Command:
         while reject_odd_sampling(con, self.command_id):
             merge.merge(con)
         for arrival in stored:
+            if arrival.kind == "flatfile":
+                comparisons.refuse_worse_unit(con, arrival)
             if arrival.kind != "waveforms":
                 count_merged_rows(con, arrival)
         return news(con, before, self.command_id)
+
+    def doubts(self) -> list[str]:
+        """Of the stored sets and station tables, and of the files that an earlier reader has read."""
+        con, placed = self._write.con, {}
+        for arrival in self.arrivals:
+            if arrival.is_stored and arrival.kind not in ("flatfile", "waveforms"):
+                placed[arrival.kind, arrival.name] = arrival
+        notes = [note for arrival in placed.values() for note in comparisons.doubt_swapped_places(con, arrival)]
+        query = "select load_id from store.loads where list_contains(?, checksum) and reader_version < ? order by 1"
+        known = [arrival.checksum for arrival in self.arrivals if not arrival.is_stored]
+        if known and (outdated := column(con, query, known, READER_VERSION)):
+            notes.append(
+                f"An earlier release read load {some(outdated)}, and some readers have since been corrected. "
+                f"To read a file anew, `drop({outdated[0]})` and load it again."
+            )
+        return notes
 
 
 def _refuse_nothing_usable(arrivals: list[Arrival], files: _Files, request: Request) -> None:
@@ -193,9 +222,9 @@ def load(write: Write, given: Iterable[InputFile], request: Request) -> Outcome:
         command.take(arrival)
     _refuse_nothing_usable(command.arrivals, files, request)
     notes = sets.store_sets(write, command.arrivals, command.command_id, files.logic_tree)
-    if files.unknown:
-        log.warning(f"Passed over, as in no known format: {some(file.file for file, _ in files.unknown)}.")
-    notes += command.merge_archive()
+    for line in files.passed_over():
+        log.warning(line)
+    notes += command.merge_archive() + command.doubts()
     results = [result_of(write.con, arrival) for arrival in command.arrivals]
     stored = [result for result in results if result.load_id]
     is_same_refusal = len(stored) == len(command.retried) and all(one.rows_rejected == one.rows_read for one in stored)

@@ -16,6 +16,7 @@ from quakehouse.schema.database.tables import ARCHIVE_KINDS, Connection, insert,
 from quakehouse.schema.messages import log
 from quakehouse.schema.outcomes import Change, LoadResult
 
+READER_VERSION = 2  # raise it when a release reads the same file differently
 _LISTING_KINDS = ("flatfile", "stations")  # whose next versions repeat most of their rows
 _SHOWN_REJECTIONS = 3
 _SHOWN_CHANGES = 20
@@ -61,20 +62,25 @@ def _numbered(rows: pd.DataFrame | pa.Table, load_id: int) -> pa.Table:
 
 
 def _report_findings(batch: Batch) -> None:
-    """Tell the first few rejections and the first doubt. The view data_quality has them all."""
+    """Tell the first few rejections, the doubts about the whole file, and the first about a row. The view data_quality has them all."""
 
     def place(line: int | None) -> str:
-        return f"{batch.file}, {batch.unit} {line}" if line else batch.file
+        return batch.file if pd.isna(line) else f"{batch.file}, {batch.unit} {line}"
 
     is_rejected = batch.findings.outcome == "rejected"
     for finding in batch.findings[is_rejected].head(_SHOWN_REJECTIONS).itertuples():
-        what = "Row" if finding.line else "File"
+        what = "File" if pd.isna(finding.line) else "Row"
         log.warning(f"{place(finding.line)}: {finding.reason}. {what} skipped; see data_quality.")
     doubts = batch.findings[~is_rejected]
-    if len(doubts):
-        first = doubts.iloc[0]
-        more = f" This is one of {len(doubts):,} doubts; see data_quality." if len(doubts) > 1 else ""
-        log.warning(f"{place(first.line)}: {first.reason}.{more}")
+    shown = (
+        doubts[doubts.line.isna()]
+        .head(_SHOWN_REJECTIONS)
+        .index.union(doubts.dropna(subset="line").index[:1], sort=False)
+    )
+    for number, doubt in enumerate(doubts.loc[shown].itertuples(), 1):
+        has_more = number == len(shown) < len(doubts)
+        more = f" This is one of {len(doubts):,} doubts; see data_quality." if has_more else ""
+        log.warning(f"{place(doubt.line)}: {doubt.reason}.{more}")
 
 
 def store(con: Connection, arrival: Arrival, command_id: int, set_id: int) -> None:
@@ -96,6 +102,7 @@ def store(con: Connection, arrival: Arrival, command_id: int, set_id: int) -> No
         service=arrival.service,
         loaded_at=datetime.now(UTC).replace(tzinfo=None, microsecond=0),
         program_version=VERSION,
+        reader_version=READER_VERSION,
         is_synthetic=bool(batch.is_synthetic),
         rows_read=int(batch.rows_read),
         rows_added=int(batch.rows_read - batch.rows_rejected),

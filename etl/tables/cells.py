@@ -16,6 +16,9 @@ from numpy.typing import DTypeLike, NDArray
 from quakehouse.etl.tables import numbers, times
 from quakehouse.etl.tables.columns import Column, NamedColumns, Names, spellings_of
 from quakehouse.etl.tables.text import fold, is_missing, quoted, squash, tidy
+from quakehouse.etl.tables.units import factor, heading
+from quakehouse.schema.database.query import FORMULA_PATTERN
+from quakehouse.schema.errors import InputFileError
 from quakehouse.schema.units import Bools, Floats, Ints
 
 Objects = NDArray[np.object_]  # a Python value a row, and None where there is none
@@ -26,6 +29,8 @@ Values = TypeVar("Values")
 _NO_VALUE_NUMBERS = (-999.0, -9999.0, -99999.0, -999.9, -999.99)
 _NO_VALUE_TEXT = re.compile(r"-999(?:[.,]0+)?")
 _WHOLE_NUMBER_AS_FLOAT = re.compile(r"^(\d+)\.0$")
+_FORMULA_GUARD = re.compile(rf"^'(?={FORMULA_PATTERN})")
+_SPOILT_BY_SPREADSHEET = re.compile(r"\d([.,]\d+)?E\+\d\d|\d\d?-[A-Za-z][a-z]{2}|[A-Za-z][a-z]{2}-\d\d")  # 1E5, MAR1
 _ISO_TIME = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:[0-5]\d(\.\d{1,6})?Z?"
 
 # Squashed, so that "10" is 1.0 and "00" is 0.0.
@@ -33,6 +38,7 @@ _YES = ("true", "t", "yes", "y", "1", "10", "vero", "si")
 _NO = ("false", "f", "no", "n", "0", "00", "falso")
 _YES_NO = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 
+_THOUSAND = 1000
 _SMALL_QUANTITY = 180  # one that cannot exceed this has no thousands separator
 _ROWS_SAMPLED_FOR_MARKS = 300
 _CELLS_SAMPLED_FOR_MARKS = 5000
@@ -42,6 +48,11 @@ _ROWS_SAMPLED_FOR_DATES = 1000
 
 def _says_unknown(cell: str) -> bool:
     return is_missing(cell) or bool(_NO_VALUE_TEXT.fullmatch(cell.strip()))
+
+
+def _as_typed(cell: str) -> str:
+    """Tidy, and without the apostrophe that keeps a spreadsheet from running text as a formula."""
+    return tidy(_FORMULA_GUARD.sub("", cell))
 
 
 def _folded(cells: Iterable[str]) -> list[str]:
@@ -69,6 +80,8 @@ class Table(NamedColumns):
     """
 
     is_code_page_assumed = False  # the file was not UTF-8
+    is_999_usual = False  # the format itself writes -999 for what is unknown, so that needs no note
+    are_points_for_thousands = False  # a column that has been read shows it
 
     def _distinct(self, position: int) -> _Distinct:
         cells = self._columns[position].cast(pa.string()).fill_null("")
@@ -103,24 +116,39 @@ class Table(NamedColumns):
 
         With `like`, only those whose name holds that pattern.
         """
-        read = {self.find(names) for names in known}
+        read = {self.find(names) for names in list(known)}
         for position, name in enumerate(self.header):
             if name and position not in read and re.search(like, fold(name)):
-                self.doubt_once(pd.notna(self.text(position)), f"column {name} is not known here, and was not read")
+                is_filled = self._converted(position, lambda cell: not _says_unknown(cell)).astype(bool)
+                self.doubt_once(is_filled, f"column {name} is not known here, and was not read")
 
     # Text
 
     def text(self, names: Column) -> Objects:
         """Tidy text, or None for an empty cell and for `None`, `n/a` and the like."""
-        return self._converted(names, lambda cell: None if _says_unknown(cell) else tidy(cell))
+        return self._doubt_code_page(
+            self._converted(names, lambda cell: None if _says_unknown(cell) else _as_typed(cell))
+        )
+
+    def _doubt_code_page(self, texts: Objects) -> Objects:
+        if self.is_code_page_assumed:
+            is_accented = np.array([not (text or "").isascii() for text in texts], dtype=bool)
+            if is_accented.any():
+                reason = f"the file is not UTF-8, so {quoted(texts[is_accented][0])} was read as cp1252. If that is wrong, give `encoding`"
+                self.doubt_once(is_accented, reason)
+        return texts
 
     def codes(self, names: Column) -> Objects:
         """Identifiers, as text: `0401` keeps its zero and `NA` is a code. `12.0` is a spreadsheet's 12."""
-        codes = self._converted(names, lambda cell: _WHOLE_NUMBER_AS_FLOAT.sub(r"\1", tidy(cell)) or None)
-        if self.is_code_page_assumed:
-            is_accented = np.array([not (code or "").isascii() for code in codes], dtype=bool)
-            self.doubt(is_accented, lambda row: f"the file is not UTF-8, so {quoted(codes[row])} was read as cp1252")
-        return codes
+        codes = self._converted(names, lambda cell: _WHOLE_NUMBER_AS_FLOAT.sub(r"\1", _as_typed(cell)) or None)
+        if spoilt := [code for code in set(codes) if code and _SPOILT_BY_SPREADSHEET.fullmatch(code)]:
+            self.doubt(
+                np.isin(codes, spoilt),
+                lambda row: (
+                    f"the code {quoted(codes[row])} looks like one that a spreadsheet took for a number or a date. Check it"
+                ),
+            )
+        return self._doubt_code_page(codes)
 
     def choice(self, names: Names, meanings: Mapping[str, object], expected: str) -> Objects:
         """The meaning of a keyword, looked up without case or punctuation. An unknown one rejects the row."""
@@ -141,27 +169,76 @@ class Table(NamedColumns):
 
     # Numbers
 
-    def numbers(self, names: Column, low: float = -np.inf, high: float = np.inf) -> Floats:
-        """Numbers, with NaN for empty cells and -999. A non-number or one out of range rejects its row."""
+    def numbers(self, names: Column, low: float = -np.inf, high: float = np.inf, unit: str | None = None) -> Floats:
+        """Numbers, with NaN for empty cells and -999. A non-number or one out of range rejects its row.
+
+        A column that states another unit is converted to `unit`, which by default is that in its first name.
+        """
         position = self.find(names)
         if position is None:
             return np.full(len(self), np.nan)
-        values = self._plain_floats(position)
-        if values is None:
-            values = self._written_floats(position, is_small=max(-low, high) <= _SMALL_QUANTITY)
+        scale = self._scale(
+            position, unit or (None if isinstance(names, int) else heading(spellings_of(names)[0]).unit)
+        )
+        values = self._floats(position, low / scale, high / scale)
         if (values <= max(_NO_VALUE_NUMBERS)).any():
             has_no_value = np.isin(values, _NO_VALUE_NUMBERS)
-            self.doubt_once(has_no_value, f"-999 in {self.header[position]} was read as a missing value")
+            self.doubt_once(
+                has_no_value & (not self.is_999_usual), f"-999 in {self.header[position]} was read as a missing value"
+            )
             values[has_no_value] = np.nan
+        if scale != 1:
+            values *= scale
         is_infinite = np.isinf(values)
         self._reject_cells(position, is_infinite, "which is not a number")
         values[is_infinite] = np.nan  # or the readers' arithmetic on that row would raise warnings
-        self._reject_cells(position, (values < low) | (values > high), f"outside the range {low:g} to {high:g}")
+        outside = f"outside the range {low / scale:g} to {high / scale:g}"
+        self._reject_cells(position, (values < low) | (values > high), outside)
         return values
 
-    def needed_numbers(self, names: Column, low: float = -np.inf, high: float = np.inf) -> Floats:
+    def needed_numbers(
+        self, names: Column, low: float = -np.inf, high: float = np.inf, unit: str | None = None
+    ) -> Floats:
         """As `numbers`, and an empty cell rejects its row too."""
-        return self.needed(names, self.numbers(names, low, high))
+        return self.needed(names, self.numbers(names, low, high, unit))
+
+    def _scale(self, position: int, wanted: str | None) -> float:
+        stated = self.units[position]
+        scale = factor(stated, wanted) if stated and wanted else 1.0
+        if scale is None:
+            raise InputFileError(
+                f"{self.file}: {self.header[position]} is in {stated}, which cannot be turned into {wanted}. Check the column."
+            )
+        return scale
+
+    def _floats(self, position: int, low: float, high: float) -> Floats:
+        if _THOUSAND <= high < np.inf and self._has_points_for_thousands(position, low):
+            return self._written_floats(position, mark="comma")
+        values = self._plain_floats(position)
+        return self._written_floats(position, is_small=max(-low, high) <= _SMALL_QUANTITY) if values is None else values
+
+    def _has_points_for_thousands(self, position: int, low: float) -> bool:
+        """Whether 1.150 is over a thousand here: no column has a decimal point, and as a decimal it is out of range."""
+        if self.options.decimal or not pa.types.is_string(self._columns[position].type) or self._file_marks:
+            return False
+        texts = [text.strip() for text in self._distinct(position).texts]
+        with_points = [text for text in texts if "." in text]
+        if not with_points or not all(map(numbers.has_points_for_thousands, with_points)):
+            return False
+        self.are_points_for_thousands |= any(int(text.partition(".")[0]) + 1 <= low for text in with_points)
+        if not self.are_points_for_thousands and any(len(text) == 3 and text.isdigit() for text in texts):
+            reason = f'{self.header[position]} is {with_points[0]}, which was read as a decimal. If not, give `decimal="comma"`'
+            self.doubt_once(np.isin(self.text(position), with_points), reason)
+        return self.are_points_for_thousands
+
+    def scales(self, names: Names, low: float, high: float) -> Floats:
+        """The denominators of map scales, written like 1:10.000, 1/10 000 or 10000."""
+        texts = self.text(names)
+        values = np.array([numbers.scale_denominator(text) if text else np.nan for text in texts], dtype=float)
+        self._reject_cells(names, np.isnan(values) & pd.notna(texts), "which is not a scale such as 1:10000")
+        self._reject_cells(names, (values < low) | (values > high), f"outside the range {low:g} to {high:g}")
+        self.are_points_for_thousands |= any(numbers.has_points_for_thousands(text) for text in set(texts) if text)
+        return values
 
     @cached_property
     def _file_marks(self) -> set[str]:
@@ -189,11 +266,11 @@ class Table(NamedColumns):
             return cells.cast(pa.float64()).to_numpy().astype(float)
         return None
 
-    def _written_floats(self, position: int, is_small: bool) -> Floats:
+    def _written_floats(self, position: int, is_small: bool = False, mark: str | None = None) -> Floats:
         """The careful way, for numbers as people write them."""
         name, column = self.header[position], self._distinct(position)
         texts = ["" if is_missing(text) else numbers.with_leading_sign(text) for text in column.texts]
-        mark = self.options.decimal or numbers.column_mark(texts, self._file_marks, is_small)
+        mark = mark or self.options.decimal or numbers.column_mark(texts, self._file_marks, is_small)
         if mark is None:
             example = next(filter(numbers.is_ambiguous, texts))
             raise self.stop(

@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 
 from quakehouse.etl.tables.options import ReadOptions
 from quakehouse.etl.tables.rows import Rows
-from quakehouse.etl.tables.text import fold, quoted, squash, tidy
+from quakehouse.etl.tables.text import fold, is_missing, quoted, squash, tidy
+from quakehouse.etl.tables.units import heading, other_names, unit_of
 from quakehouse.schema.errors import InputFileError
 from quakehouse.schema.messages import some
 from quakehouse.schema.units import Ints
@@ -25,6 +26,15 @@ def spellings_of(names: Names) -> Sequence[str]:
     return [names] if isinstance(names, str) else names
 
 
+def _row_of_units(columns: Sequence[pa.ChunkedArray]) -> list[str | None]:
+    """The units in the first row, if it holds no number and hardly anything else."""
+    cells = [str(column[0].as_py() or "").strip("()[] ") for column in columns if len(column)]
+    units = [unit_of(cell) if cell else None for cell in cells]
+    others = [cell for cell, unit in zip(cells, units, strict=True) if not (unit or is_missing(cell))]
+    n_units = sum(map(bool, units))
+    return units if n_units > 2 * len(others) and n_units > 1 and not re.search(r"\d", "".join(others)) else []
+
+
 class NamedColumns(Rows):
     """Raw cells under a header. `preamble` is the text above that header."""
 
@@ -38,8 +48,13 @@ class NamedColumns(Rows):
         preamble: str = "",
         unit: str = "line",
     ) -> None:
-        super().__init__(file, lines, unit)
         self.header = [tidy(name) for name in header]
+        self.units = [heading(name).unit for name in self.header]  # that each column states
+        if below := _row_of_units(columns):
+            self.units = [own or other for own, other in zip(self.units, below, strict=True)]
+            columns, lines = [column[1:] for column in columns], lines[1:]
+        super().__init__(file, lines, unit)
+        self.asked_for: set[int] = set()  # the positions that a reader has looked up
         self.options = options
         self.preamble = preamble
         self._columns = list(columns)
@@ -51,6 +66,10 @@ class NamedColumns(Rows):
         positions: dict[str, list[int]] = {}
         for position, name in enumerate(self.header):
             positions.setdefault(squash(name), []).append(position)
+        exact = set(positions)
+        for position, name in enumerate(self.header):
+            for other in other_names(name) - exact:
+                positions.setdefault(other, [position])
         for ours, theirs in self.options.columns:
             if squash(theirs) not in positions:
                 raise InputFileError(
@@ -97,11 +116,18 @@ class NamedColumns(Rows):
     def find(self, names: Column) -> int | None:
         """The position of the first of these columns that the table has."""
         if isinstance(names, int):
+            self.asked_for.add(names)
             return names
         for name in spellings_of(names):
             if namesakes := self._positions.get(squash(name)):
+                self.asked_for.update(namesakes)
                 return self._one_of(namesakes)
         return None
+
+    def filled_columns(self) -> list[str]:
+        """The names of the columns that hold anything."""
+        columns = zip(self.header, self._columns, strict=True)
+        return [name for name, cells in columns if name and (cells.null_count < len(self) or not len(self))]
 
     def has(self, names: Names) -> bool:
         return self.find(names) is not None
@@ -116,12 +142,16 @@ class NamedColumns(Rows):
             )
 
     def matching(self, pattern: str) -> list[tuple[int, re.Match[str]]]:
-        """The position and the match of each column whose name fits, in lower case and with underscores for spaces."""
+        """The position and the match of each column whose name fits, in lower case and with underscores for spaces.
+
+        A name fits with or without its unit.
+        """
         namesakes: dict[str, list[int]] = {}
         for position, name in enumerate(self.header):
             namesakes.setdefault(fold(name).replace(" ", "_"), []).append(position)
         found = []
         for name, positions in namesakes.items():
-            if match := re.fullmatch(pattern, name):
+            stem = heading(self.header[positions[0]]).stem.replace(" ", "_")
+            if match := re.fullmatch(pattern, name) or re.fullmatch(pattern, stem):
                 found.append((self._one_of(positions), match))
         return found

@@ -1,6 +1,7 @@
 """Delimited text, in any encoding and with any of the usual delimiters."""
 
 import csv
+import re
 from collections.abc import Iterator
 from io import StringIO
 from itertools import islice
@@ -26,6 +27,9 @@ _DELIMITERS = ",;\t|"  # of two that fit equally, the first is taken
 _HEAD_LINES = 2 * HEADER_WITHIN_ROWS  # a row may take several lines
 _ARROW_BLOCK_BYTES = 1 << 24
 _SNIFFED_BYTES = 2000
+_LINES_COMPARED = 20
+_UNFINISHED_NUMBER = re.compile(r"-?\d+[.,]|-?\d[.,]\d+[eE][-+]?")
+_NUMBER = re.compile(r"-?\d+(?P<tail>[.,]\d+(?:[eE][-+]?\d+)?)?")
 _BINARY_ZERO_BYTES = range(5, 600)  # among the sniffed ones: too many for UTF-8, and too few for UTF-16
 
 csv.field_size_limit(max(csv.field_size_limit(), 2 * limits.LINE_BYTES))
@@ -103,6 +107,21 @@ def _quick_columns(body: memoryview, delimiter: str, width: int, n_lines: int) -
     return parsed.columns
 
 
+def _check_last_cell(table: Table, last_lines: str, delimiter: str) -> None:
+    """A download that was cut within its last number lacks the line end, and the decimals of the numbers above it."""
+    *above, last = (line.rpartition(delimiter)[2].strip() for line in last_lines.split("\n"))
+    is_last = table.lines == table.lines.max(initial=0)
+    if _UNFINISHED_NUMBER.fullmatch(last) and not any(map(_UNFINISHED_NUMBER.fullmatch, above)):
+        table.reject(is_last, f'the file ends within the number "{last}". Download it again')
+        return
+    tails = [_NUMBER.fullmatch(cell) for cell in (*above, last)]
+    lengths = [len(tail["tail"] or "") for tail in tails if tail]
+    if len(lengths) == len(tails) > 2 and len(set(lengths[:-1])) == 1 and lengths[-1] < lengths[0]:
+        table.doubt(
+            is_last, f"the last number, {last}, has fewer decimals than those above it: the file may be cut short"
+        )
+
+
 def read_delimited(file: InputFile, recognise: Recognise, options: ReadOptions) -> Table | None:
     """The file's table, or None if no delimiter brings out a header that is recognised."""
     if _is_binary(file.data):
@@ -130,5 +149,7 @@ def read_delimited(file: InputFile, recognise: Recognise, options: ReadOptions) 
     else:
         rows = _numbered_rows(file.file, str(body, "utf-8"), delimiter, len(header), first=header_line + 1)
         table = table_of_rows(file.file, header, rows, options, preamble, unit="line")
+    if not data.endswith(b"\n") and n_lines > header_line:
+        _check_last_cell(table, data[starts[max(header_line, n_lines - _LINES_COMPARED)] :].decode(), delimiter)
     table.is_code_page_assumed = is_code_page_assumed
     return table

@@ -1,11 +1,12 @@
 """From rows of text to a table: finds the header among them, and sets aside the rows that do not fit it."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from quakehouse.etl.files import limits
@@ -112,3 +113,16 @@ def table_of_rows(
     for line, reason in ragged.items():
         table.reject_line(line, reason)
     return table
+
+
+def _value_text(value: object) -> str | None:
+    is_null = pd.isna(value) is True  # of a list, isna gives an array
+    return None if is_null else cell_text(value).encode(errors="replace").decode()  # JSON may hold half a character
+
+
+def table_of_records(file: str, records: Sequence[Mapping[str, object]], options: ReadOptions, unit: str) -> Table:
+    """A table with a row for each mapping, such as the properties of a feature."""
+    names = list(dict.fromkeys(name for record in records for name in record))
+    check_width(file, len(names))
+    columns = [pa.chunked_array([[_value_text(record.get(name)) for record in records]], pa.string()) for name in names]
+    return Table(file, names, columns, np.arange(len(records)) + 1, options, unit=unit)

@@ -15,6 +15,10 @@ _NUMBER_WITH = {
 }
 _THOUSANDS_SEPARATOR_WITH = {"point": re.compile(r"[, ']"), "comma": re.compile(r"[. ']")}
 _OTHER_MARK = {"point": "comma", "comma": "point"}
+_POINTS_FOR_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+")
+_SCALE = re.compile(
+    r"(?:1 ?[:/] ?)?(?:(?P<grouped>[1-9]\d{0,2}(?:[., ']\d{3})+)|(?P<plain>\d+(?:[.,]\d+)?(?:e\+?\d\d?)?)(?P<k>k)?)"
+)
 _ACCOUNTANTS_NEGATIVE = re.compile(r"^\((?P<in_brackets>\d[^()]*)\)$|^(?P<before_minus>\d[\d., ]*)-$")
 
 
@@ -77,3 +81,18 @@ def parse(text: str, mark: str) -> float | None:
             digits = _THOUSANDS_SEPARATOR_WITH[tried].sub("", text)
             return float(digits.replace(",", "."))
     return None
+
+
+def has_points_for_thousands(text: str) -> bool:
+    """Whether it could be a whole number as Italians write it."""
+    return bool(_POINTS_FOR_THOUSANDS.fullmatch(text))
+
+
+def scale_denominator(text: str) -> float:
+    """10000 for 1:10.000, 10,000 and 10k, or NaN. A scale has no decimals, so marks before three digits group them."""
+    found = _SCALE.fullmatch(fold(text))
+    if not found:
+        return float("nan")
+    if found["grouped"]:
+        return float(re.sub(r"\D", "", found["grouped"]))
+    return float(found["plain"].replace(",", ".")) * (1000 if found["k"] else 1)

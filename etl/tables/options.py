@@ -1,5 +1,6 @@
 """What a user can tell the readers when a file does not say it."""
 
+import codecs
 from dataclasses import dataclass
 
 from quakehouse.schema.errors import ParameterError
@@ -13,12 +14,17 @@ class ReadOptions:
     date_order: str | None = None  # dmy or mdy
     columns: tuple[tuple[str, str], ...] = ()  # (our name, the file's name)
     return_period: float | None = None  # years, for a table of spectra
-    crs: str | None = None  # the coordinate system of buildings, such as EPSG:32632
+    crs: str | None = None  # the coordinate system of buildings or sources, such as EPSG:32632
+    encoding: str | None = None  # of text that is not Unicode, such as cp1250
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):
             raise ParameterError(f'`decimal` is "{self.decimal}". Give point or comma.')
         if self.date_order not in (None, "dmy", "mdy"):
             raise ParameterError(f'`date_order` is "{self.date_order}". Give dmy or mdy.')
+        try:
+            b"a".decode(codecs.lookup(self.encoding or "utf-8").name, errors="replace")
+        except (LookupError, ValueError):
+            raise ParameterError(f'`encoding` is "{self.encoding}". Give a name such as cp1250 or latin-1.') from None
         if self.return_period is not None and not 1 <= self.return_period < float("inf"):
             raise ParameterError(f"`return_period` is {self.return_period:g}. Give it in years, from 1 up.")

@@ -22,7 +22,7 @@ class Finding(NamedTuple):
 
 
 def findings_frame(findings: list[Finding]) -> pd.DataFrame:
-    return pd.DataFrame(findings, columns=list(Finding._fields))
+    return pd.DataFrame(findings, columns=list(Finding._fields)).astype({"line": "Int64"})
 
 
 class Rows:
@@ -72,9 +72,13 @@ class Rows:
             how_many = count(int(rows.sum()), "row")
             self._findings.append(Finding(first_line, "doubtful", f"{reason} ({how_many})"))
 
+    def doubt_file(self, reason: str) -> None:
+        """A finding about the file as a whole."""
+        self._findings.append(Finding(None, "doubtful", reason))
+
     def findings(self) -> pd.DataFrame:
         """Line, outcome and reason, in the order of the file."""
-        return findings_frame(self._findings).sort_values("line", kind="stable")
+        return findings_frame(self._findings).sort_values("line", kind="stable", na_position="first")
 
     def stop(self, row: int, reason: str) -> InputFileError:
         """The error to raise for a fault that shows in one row and spoils the whole file."""

@@ -16,7 +16,8 @@ from quakehouse.schema.errors import QueryError
 from quakehouse.schema.messages import first_line, log
 
 FORMATS = ("table", "csv", "json")
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# How a formula starts. Apostrophes before that count too, so that taking one off again restores any text.
+FORMULA_PATTERN = r"'*[-=+@\t\r]"
 _TABLE_ROWS = 200
 USE_CORRECT = "`correct()` changes a station, event or record for good."
 
@@ -49,7 +50,7 @@ def only_reads(query: str) -> bool:
 
 def spreadsheet_text(value: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
+    return f"'{value}" if isinstance(value, str) and re.match(FORMULA_PATTERN, value) else value
 
 
 def each_row(result: Connection) -> Iterator[tuple[Any, ...]]:

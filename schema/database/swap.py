@@ -19,6 +19,7 @@ from quakehouse.schema.database.check import check_integrity
 from quakehouse.schema.database.migrate import FORMAT_VERSION, format_version, migrate
 from quakehouse.schema.database.open import CONFIG, NotWritableError, attach, check_path
 from quakehouse.schema.database.tables import Connection
+from quakehouse.schema.errors import WarehouseError
 from quakehouse.schema.messages import first_line, log
 
 _COPY_BLOCK_BYTES = 1 << 22
@@ -139,6 +140,8 @@ def writing(path: Path, create: bool = False) -> Iterator[Write]:
             write = Write(path, held)
             yield write
             write._finish()
+    except (MemoryError, duckdb.OutOfMemoryException):
+        raise WarehouseError(f"The memory ran out, and {path} was not changed. Give less at once.") from None
     except _SYSTEM_ERRORS as error:
         raise NotWritableError(
             f"{path} could not be written: {first_line(error)}. Nothing was changed. A write needs "

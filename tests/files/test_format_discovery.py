@@ -9,6 +9,7 @@ from quakehouse.etl.files.paths import InputFile
 from quakehouse.etl.formats import detect
 from quakehouse.etl.formats.batch import TableFormat
 from quakehouse.etl.tables import ReadOptions
+from quakehouse.schema.errors import InputFileError
 
 NEW_FORMAT = """
 from quakehouse.etl.formats.batch import TableFormat, batch_of, by_columns
@@ -69,8 +70,9 @@ def test_the_order_that_settles_a_tie():
 
 
 def test_a_tie_goes_to_the_earlier_kind_unless_the_user_says():
-    both = "date,lon,lat,mag,PGA,SA(1.0),return_period\n2015-10-30,12,42,5,0.1,0.2,475\n"
-    assert kind_of(both) == "catalogue"
+    both = "lon,lat,mag,PGA,return_period\n12,42,5,0.1,475\n"
+    with pytest.raises(InputFileError, match="looks like a catalogue"):
+        kind_of(both)
     assert kind_of(both, kind="hazard") == "hazard"
 
 

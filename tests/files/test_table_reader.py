@@ -141,7 +141,8 @@ def test_a_failed_formula_is_no_empty_cell():
                 sheet.write_formula(f"AC{row}", "=IF(A1<1,A2/A3,0)", None, result)
 
     ((_, batch),) = detect.read(InputFile("file", "file", packed(write)), None, ReadOptions())
-    assert batch.findings.to_numpy().tolist() == [[3, "rejected", 'vs30 is "#DIV/0!", which is not a number']]
+    assert "file[notes] has no table" in batch.findings.reason.iloc[0]
+    assert batch.findings[1:].to_numpy().tolist() == [[3, "rejected", 'vs30 is "#DIV/0!", which is not a number']]
     np.testing.assert_array_equal(dict(batch.tables)["sites"].vs30_m_s, [np.nan, 400])
 
 

@@ -125,3 +125,54 @@ def test_plain_spectra_wide_and_long(warehouse, save):
     assert rows(warehouse, "select site from uniform_hazard_spectra where study = 'mps'") == [("8",)]
     warehouse.drop("mps")
     assert value(warehouse, "select count(*) from uniform_hazard_spectra where study = 'mps'") == 3
+
+
+def test_a_whole_output_folder_loads_and_names_what_it_passes_over(warehouse, tmp_path, caplog):
+    first = "#,\"generated_by='OpenQuake engine 3.26.2', investigation_time=50.0, imt='{}', lon=13.0, lat=42.0\"\n"
+    files = {
+        "hazard_curve-mean-PGA_7.csv": first.format("PGA") + "lon,lat,poe-0.1,poe-0.2\n13,42,0.5,0.1\n",
+        "hazard_curve-mean-AvgSA(0.5)_7.csv": first.format("AvgSA(0.5)") + "lon,lat,poe-0.1,poe-0.2\n13,42,0.5,0.1\n",
+        "hazard_curve-mean-PGV_7.csv": first.format("PGV") + "lon,lat,poe-10,poe-20\n13,42,0.5,0.1\n",
+        "quantile_map-0.16-475y_7.csv": first.format("") + "lon,lat,PGA\n13,42,0.1\n",
+        "Mag_Dist-0_7.csv": first.format("") + "imt,iml,poe,mag,dist,rlz0\nSA(1.0),0.1,0.1,5.5,15,0.1\n",
+        "Mag_Lon_Lat-0_7.csv": first.format("") + "imt,iml,poe,mag,lon,lat,rlz0\nPGA,0.2,0.1,5.5,13,42,0.1\n",
+        "realizations_7.csv": first.format("") + "rlz_id,branch_path,weight\n0,A~A,1\n",
+        "sitemesh_7.csv": "custom_site_id,lon,lat\nabc,13,42\n",
+    }
+    (tmp_path / "out").mkdir()
+    for name, text in files.items():
+        (tmp_path / "out" / name).write_text(text)
+    assert [load.kind for load in warehouse.load(tmp_path / "out").loads] == ["hazard"] * 4
+    for name in ("PGV_7.csv", "Mag_Lon_Lat-0_7.csv", "realizations_7.csv", "sitemesh_7.csv"):
+        assert name in caplog.text
+    assert rows(warehouse, "select distinct im, period_s from hazard_curves order by 1") == [("sa", 0), ("sa_avg", 0.5)]
+    assert rows(warehouse, "select study, return_period_yr from uniform_hazard_spectra where sa_g = 0.1") == [
+        ("out:quantile-0.16", 475)
+    ]
+    assert rows(warehouse, "select distinct distance_type from disaggregation") == [("rrup",)]
+
+
+def test_real_exports_of_average_spectral_acceleration(warehouse, shared):
+    warehouse.load(shared / "real/hazard/avgsa_exports")
+    spectra = rows(warehouse, "select im, return_period_yr, sa_g from uniform_hazard_spectra order by 2")
+    assert spectra == [("sa_avg", 475, 0.4067855), ("sa_avg", 2475, 0.8511134)]
+    assert rows(warehouse, "select distinct im from disaggregation union select im from hazard_curves") == [("sa_avg",)]
+
+
+def test_openquakes_rupture_distances_are_converted_for_a_model_that_needs_others(warehouse, flatfile, save):
+    """A rupture of magnitude 5.5 is 4.31 km high, so its top is 7.85 km deep: √(15² - 7.85²) = 12.78 km."""
+    first = '#,"investigation_time=50.0, lon=13.0, lat=42.0, dist_bin_edges=[10, 20], mag_bin_edges=[5, 6]"\n'
+    warehouse.load(
+        save(flatfile),
+        save(first + "imt,iml,poe,mag,dist,mean\nSA(1.0),0.02,0.1,5.5,15,0.1\n", "oq.csv"),
+        refresh=False,
+    )
+    for model, distance_km in (("ita18", 12.784), ("ita18-rrup", 15)):
+        warehouse.select_conditional("h", hazard="oq", period=1, size=3, rounds=0, model=model)
+        warehouse.select_conditional(
+            "s", scenario=(5.5, distance_km, 800), level=0.02, period=1, size=3, rounds=0, model=model
+        )
+        targets = warehouse.sql("select study, period_s, target_g from suite_spectra").pivot(
+            index="period_s", columns="study"
+        )
+        assert list(targets.target_g.h) == pytest.approx(list(targets.target_g.s), rel=1e-3)

@@ -7,56 +7,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from quakehouse.etl.formats.common.features import Features, Shapes, needs_gis
+from quakehouse.etl.formats.common.features import Features, Shapes
+from quakehouse.etl.formats.common.projection import in_degrees
 from quakehouse.etl.tables import Table
-from quakehouse.schema.errors import InputFileError
 from quakehouse.schema.units import Floats, metres_per_degree
 
-_WGS84_CODES = ("4326", "crs84")
-_LARGEST_BOUNDS_DEG = (180, 90, 180, 90)
 _POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 _SMALLEST_AREA_M2, _LARGEST_AREA_M2 = 1, 200_000
 _DOUBTFUL_AREA_M2 = 10
 _SHORTEST_SIDE_M, _LONGEST_SIDE_M = 0.5, 2000
 _WKT_DECIMALS = 8  # about a millimetre
-
-
-def _reprojected(file: str, shapes: Shapes, crs: str) -> Shapes:
-    with needs_gis(file):
-        import pyproj
-    try:
-        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-    except pyproj.exceptions.ProjError:
-        raise InputFileError(
-            f'{file}: the system "{crs[:60]}" is unknown. Give its code, such as `crs="EPSG:32632"`.'
-        ) from None
-    look_like_degrees = (np.abs(shapely.get_coordinates(shapes)) <= 180).all()
-    if pyproj.CRS(crs).is_projected and look_like_degrees:
-        raise InputFileError(
-            f'{file}: the system is projected, but the coordinates look like degrees. Give `crs="EPSG:4326"`.'
-        )
-    return shapely.transform(shapes, transformer.transform, interleaved=False)
-
-
-def _in_degrees(features: Features) -> Shapes:
-    """The shapes in longitude and latitude. The user's `crs` overrides what the file declares."""
-    table, shapes = features.table, features.shapes
-    crs = table.options.crs or features.crs
-    if crs and crs.lower().rpartition(":")[2] not in _WGS84_CODES:
-        shapes = _reprojected(table.file, shapes, crs)
-    bounds = shapely.bounds(shapes)
-    is_beyond = (np.abs(bounds) > _LARGEST_BOUNDS_DEG).any(axis=1)
-    n_placed = (~np.isnan(bounds[:, 0])).sum()
-    if is_beyond.sum() > n_placed / 2:
-        row = int(is_beyond.argmax())
-        x, y = bounds[row, :2]
-        raise table.stop(
-            row,
-            f"({x:.8g}, {y:.8g}) is not longitude and latitude. "
-            'Declare the coordinate system, such as `crs="EPSG:32632"`.',
-        )
-    table.reject(is_beyond, "its position is not a longitude and latitude")
-    return shapes
 
 
 def _stated_sides_m(table: Table, area_column: tuple[str, ...]) -> Floats:
@@ -155,7 +115,7 @@ def plans(features: Features, area_column: tuple[str, ...]) -> pd.DataFrame:
     table = features.table
     is_absent = shapely.is_missing(features.shapes) | shapely.is_empty(features.shapes)
     table.reject(is_absent, "its footprint or position is missing or broken")
-    footprints = _with_points_as_rectangles(table, _in_degrees(features), area_column)
+    footprints = _with_points_as_rectangles(table, in_degrees(features), area_column)
     _reject_broken(table, footprints)
     of_good_rows = _measured(footprints[table.good]).set_axis(np.flatnonzero(table.good))
     of_all_rows = of_good_rows.reindex(range(len(table)))

@@ -123,7 +123,7 @@ def from_features(features: Features) -> Batch:
         knowledge_level=_whole_numbers(table, _KNOWLEDGE, 1, 3),
         vs30_m_s=places.vs30_m_s(table),
     )
-    table.doubt_unread(_KNOWN)
+    table.doubt_unread((*_KNOWN, "buildings"))
     reject_repeats(table, rows[["building_id"]], row_hashes(rows), "building")
     return batch_of(table, "building inventory", [("buildings", rows[table.good])], is_synthetic=is_synthetic)
 

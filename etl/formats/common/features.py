@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from numpy.typing import NDArray
 
+from quakehouse.etl.files.documents import parse_json
 from quakehouse.etl.files.paths import InputFile
 from quakehouse.etl.tables import ReadOptions, Table, decode
-from quakehouse.etl.tables.grid import cell_text
+from quakehouse.etl.tables.grid import table_of_records
 from quakehouse.schema.errors import InputFileError, MissingExtraError
 from quakehouse.schema.messages import first_line, some
 
@@ -33,29 +33,15 @@ class Features:
     crs: str | None  # the coordinate system that the file declares
 
 
-def _property_text(value: object) -> str | None:
-    is_null = pd.isna(value) is True  # of a list, isna gives an array
-    return None if is_null else cell_text(value)
-
-
 def _table_of(file: str, properties: Sequence[Mapping[str, object]], options: ReadOptions) -> Table:
     if not properties:
         raise InputFileError(f"{file} has no features. Check the export.")
-    names = list(dict.fromkeys(name for feature in properties for name in feature))
-    columns = []
-    for name in names:
-        cells = [_property_text(feature.get(name)) for feature in properties]
-        columns.append(pa.chunked_array([cells], pa.string()))
-    return Table(file, names, columns, np.arange(len(properties)) + 1, options, unit="feature")
+    return table_of_records(file, properties, options, unit="feature")
 
 
 def _json_object(file: InputFile) -> dict[str, Any] | None:
-    if not decode(file.data[:_SNIFFED_BYTES]).lstrip().startswith("{"):
-        return None
-    try:
-        return json.loads(decode(file.data))
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputFileError(f"{file.file} is broken JSON: {first_line(error)}. Export it again.") from None
+    is_object = decode(file.data[:_SNIFFED_BYTES]).lstrip().startswith("{")
+    return parse_json(file.file, decode(file.data)) if is_object else None
 
 
 def _properties(feature: dict[str, Any]) -> dict[str, object]:
@@ -66,7 +52,8 @@ def _properties(feature: dict[str, Any]) -> dict[str, object]:
 
 def _declared_crs(document: dict[str, Any]) -> str | None:
     crs = document.get("crs") or {}
-    return (crs.get("properties") or {}).get("name")
+    named = crs.get("properties") or {}
+    return str(named.get("name") or f"EPSG:{named['code']}") if named.keys() & {"name", "code"} else None
 
 
 def read_geojson(file: InputFile, options: ReadOptions) -> Features | None:
@@ -80,7 +67,7 @@ def read_geojson(file: InputFile, options: ReadOptions) -> Features | None:
     try:
         properties = [_properties(feature) for feature in features]
         crs = _declared_crs(document)
-    except (AttributeError, TypeError):
+    except (AttributeError, KeyError, TypeError):
         raise InputFileError(
             f"{file.file} is not valid GeoJSON: features and their properties must be objects. Export it again."
         ) from None

@@ -25,10 +25,11 @@ _ASSUMED_MAGNITUDE = 8.0  # large, so that an event of unknown size is allowed a
 _ROWS_TO_JUDGE_COLUMNS = 5
 
 # Excesses over the rough PGA, as log10 of a ratio. Real records lie within a factor of 40 below it, and g is 981.
+_FACTOR_7 = 0.85
 _FACTOR_30 = 1.5
 _FACTOR_50 = 1.7
 _FACTOR_200 = 2.3
-_BETWEEN_G_AND_M_S2 = -2.5  # values in g fall short by 3, and those in m/s² by 2
+_EXCESS_BY_UNIT = {"g": -3.0, "m/s²": -2.0, "percent of g": -1.0, "a smaller unit": 1.0}
 _FEW_ROWS = 3  # the median of fewer says nothing about a file's unit
 _MANY_ROWS = 10
 _LONGEST_PERIOD_LIKE_PGA_S = 0.3
@@ -118,19 +119,36 @@ def check_distances(table: Table, events: pd.DataFrame, stations: pd.DataFrame, 
     table.doubt(is_wrong, reason)
 
 
-def _rough_log10_pga(events: pd.DataFrame, records: pd.DataFrame) -> Floats:
+def rough_log10_pga(magnitude: Floats, distance_km: Floats) -> Floats:
     """PGA in cm/s² on rock: the ITA18 model of Lanzano et al. (2019) with rounded coefficients."""
-    magnitude = events.emec_mw.fillna(events.mw).fillna(events.ml).to_numpy()
-    r_km = np.hypot(records.rjb_km.fillna(records.epicentral_km).to_numpy(), 7)
+    r_km = np.hypot(distance_km, 7)
     size = 3.4 + 0.2 * np.minimum(magnitude - 5.5, 0)
     spreading = (0.29 * (magnitude - 5.3) - 1.4) * np.log10(r_km)
     return size + spreading - 0.003 * r_km
 
 
+def _expected_log10_pga(events: pd.DataFrame, records: pd.DataFrame) -> Floats:
+    magnitude = events.emec_mw.fillna(events.mw).fillna(events.ml)
+    stated_km = records.rjb_km.fillna(records.epicentral_km).fillna(records.rrup_km).fillna(records.hypocentral_km)
+    return rough_log10_pga(magnitude.to_numpy(dtype=float), stated_km.to_numpy())
+
+
+def likely_unit(excess_log10: float) -> str:
+    """The unit in which values would be this far from those in cm/s²."""
+    return min(_EXCESS_BY_UNIT, key=lambda unit: abs(_EXCESS_BY_UNIT[unit] - excess_log10))
+
+
+def usual_excess(events: pd.DataFrame, records: pd.DataFrame, motions: Motions) -> float:
+    """log10 of the accelerations of shortest period over the rough PGA, in the median. NaN if that is unknown."""
+    with np.errstate(divide="ignore"):
+        excess = np.log10(motions[min(motions, key=lambda key: key[2])]) - _expected_log10_pga(events, records)
+    return float(pd.Series(excess[np.isfinite(excess)]).median())
+
+
 def _horizontal_sa(motions: Motions, period_s: float, n_rows: int) -> Floats:
-    """Each row's RotD50, or else one of its horizontals."""
+    """Each row's RotD50, or else one of its components."""
     values = np.full(n_rows, np.nan)
-    for component in ("rotd50", "h1", "h2"):
+    for component in ("rotd50", "h1", "h2", "vertical"):
         values = np.where(np.isnan(values), motions.get(("sa", component, period_s), np.nan), values)
     return values
 
@@ -151,18 +169,12 @@ def _refuse_wrong_unit(table: Table, what: str, excess: Floats) -> None:
         return
     usual = np.nanmedian(excess)
     limit = _FACTOR_30 if n_rows >= _MANY_ROWS else _FACTOR_200
-    if abs(usual) <= limit:
-        return
-    if usual > 0:
-        size, unit = "large", "a smaller unit"
-    elif usual < _BETWEEN_G_AND_M_S2:
-        size, unit = "small", "g"
-    else:
-        size, unit = "small", "m/s²"
-    raise InputFileError(
-        f"{table.file}: the {what} are about {10 ** abs(usual):,.0f} times too {size} for their magnitudes and "
-        f"distances, as if in {unit}. Convert them to the layout's unit."
-    )
+    size = f"about {10 ** abs(usual):,.0f} times too {'large' if usual > 0 else 'small'}"
+    finding = f"the {what} are {size} for their magnitudes and distances, as if in {likely_unit(usual)}"
+    if abs(usual) > limit:
+        raise InputFileError(f"{table.file}: {finding}. Convert them, or add the unit to their names, as in [g].")
+    if abs(usual) > _FACTOR_7 and n_rows >= _ROWS_TO_JUDGE_COLUMNS:
+        table.doubt_file(f"{finding}. Check their unit")
 
 
 def _check_sizes(table: Table, what: str, values: Floats, expected_log10: Floats) -> None:
@@ -176,7 +188,7 @@ def _check_sizes(table: Table, what: str, values: Floats, expected_log10: Floats
 
 def check_units(table: Table, events: pd.DataFrame, records: pd.DataFrame, motions: Motions) -> None:
     """Catch accelerations in g or m/s² under names that promise cm/s²."""
-    expected_log10 = _rough_log10_pga(events, records)
+    expected_log10 = _expected_log10_pga(events, records)
     pga = _horizontal_sa(motions, 0.0, len(table))
     first_sa = _start_of_spectra(motions, len(table))
     _check_sizes(table, "peak accelerations", pga, expected_log10)

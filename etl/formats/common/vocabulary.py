@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from quakehouse.etl.tables import Objects, Table, squash
+from quakehouse.schema.units import Floats
 
 SYNTHETIC_NETWORK = "XX"
 PEER_NETWORK = "PEER"
@@ -38,9 +39,18 @@ _PROXIMITY = spellings(
     none="2 20 unknown noinformation",
 )
 # ESM's three-letter housing codes, and the words that some exports have in their place.
-_SMALL_HOUSING = re.compile(r"^(cab|hou)$|cabin|smallmasonry|smallbuilding")
+_SMALL_HOUSING = re.compile(r"^(cab|hou)$|cabin|enel|smallmasonry|smallbuilding")
 _LARGE_HOUSING = re.compile(r"^(bui|bub|dam|bri|his|gal|tun|cav)$|building|dam|bridge|tunnel|gallery|cave")
 _BOREHOLE = re.compile(r"^wel$|well|borehole")
+# In this order: "inferred from a measurement nearby" is no measurement.
+_VS30_METHODS = {
+    "topography": re.compile(r"topogr|slope|\bwa\b|wald"),
+    "inferred": re.compile(r"infer|estimat|prox|geolog|assum|correlat|\bspt\b|not measured|unmeasured|stimat"),
+    "measured": re.compile(
+        r"meas|misur|[ms]asw|spac|esac|remi|array|refract|(down|cross|up|bore).?hole|logg|scpt|sdmt|surface.?wave"
+        r"|\b(ch|dh|sw|fk|f-k|mam|ftan|ps)\b"
+    ),
+}
 
 
 def upper_code(code: str | None) -> str | None:
@@ -77,6 +87,18 @@ def housing_of(table: Table) -> tuple[Objects, Objects]:
     classes = np.array([class_by_pair[pair] for pair in pairs], dtype=object)
     is_borehole = np.array([borehole_by_word[word] for word in words], dtype=object)
     return classes, is_borehole
+
+
+def vs30_method(text: str | None) -> str | None:
+    """measured, topography or inferred, from an archive's free text. None if it does not tell."""
+    words = (text or "").lower()
+    return next((method for method, pattern in _VS30_METHODS.items() if pattern.search(words)), None)
+
+
+def magnitudes(values: Floats, types: Objects) -> dict[str, Floats]:
+    """The columns mw and ml. A magnitude of no stated type is taken as Mw, and one of any other type as ML."""
+    is_moment = np.array([kind is None or squash(kind).startswith("mw") or squash(kind) == "m" for kind in types], bool)
+    return {"mw": np.where(is_moment, values, np.nan), "ml": np.where(is_moment, np.nan, values)}
 
 
 def mechanism_of_rake(rake_deg: float) -> str:

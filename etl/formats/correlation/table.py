@@ -25,6 +25,7 @@ def read(table: Table) -> Batch:
     table.reject((is_diagonal & (rows.rho < _ROUNDED_ONE)).to_numpy(), "rho of a period with itself is not 1")
     reject_repeats(table, rows[["period_1_s", "period_2_s"]], rows.rho.to_numpy(), "pair of periods")
     table.refuse_rejections()
+    table.doubt_unread(table.asked_for)
     return batch_of(table, "correlation table", [("correlation_tables", rows)], is_synthetic=is_synthetic)
 
 

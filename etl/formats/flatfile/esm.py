@@ -1,13 +1,12 @@
-"""ESM and ITACA flatfiles: the 2018 layout and both layouts of the web service."""
+"""ESM and ITACA flatfiles: the 2018 layout and both layouts of the web service. GEM's has ESM's names too."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from quakehouse.etl.formats.batch import Batch, TableFormat, batch_of, by_columns
-from quakehouse.etl.formats.common import plausibility
-from quakehouse.etl.formats.common.claims import Motions, archive_claims
+from quakehouse.etl.formats.batch import Batch, TableFormat, by_columns
+from quakehouse.etl.formats.common.claims import Motions
 from quakehouse.etl.formats.common.processing import processing_of
 from quakehouse.etl.formats.common.vocabulary import (
     MECHANISM_HELP,
@@ -16,15 +15,18 @@ from quakehouse.etl.formats.common.vocabulary import (
     housing_of,
     location_code,
     upper_codes,
+    vs30_method,
 )
-from quakehouse.etl.tables import Table, squash
+from quakehouse.etl.formats.flatfile import _common
+from quakehouse.etl.tables import Objects, Table, squash
 from quakehouse.schema.errors import InputFileError
+from quakehouse.schema.units import Floats
 
-PRECEDENCE = 1
 _EVENT_ID = ("event_id", "esm_event_id", "itaca_event_id")
 _STATION = ("station_code",)
 _REGIME = ("event_trt_from_db", "event_trt", "tectonic_regime")
 _QUALITY_CLASSES = ("BEST", "GOOD", "LOW", "BAD")
+_GEM_SOURCES = {"ESM": "esm", "NGAWest2": "peer", "NGASUB": "peer"}
 _COMPONENTS = {
     "u": "h1",
     "v": "h2",
@@ -85,27 +87,45 @@ def _geology(table: Table) -> Any:
     return [classes[mapped] or (classes[code] if is_geology[method] else None) for mapped, code, method in rows]
 
 
+def _vs30_methods(table: Table, vs30_m_s: Floats) -> pd.Series:
+    """A value is measured only if its row says so."""
+    texts = pd.Series(table.text("vs30_meas_type"), dtype=object).where(~np.isnan(vs30_m_s), None)
+    methods = texts.map({text: vs30_method(text) for text in texts.dropna().unique()}).astype("str")
+    is_unknown = (texts.notna() & methods.isna()).to_numpy()
+    if is_unknown.any():
+        example = texts[is_unknown].iloc[0]
+        table.doubt_once(
+            is_unknown, f'vs30_meas_type "{example}" names no known survey, so Vs30 does not count as measured'
+        )
+    return methods
+
+
+def _station_codes(table: Table) -> Objects:
+    """GEM adds the name of its source to each code. ESM's own is taken, so that its rows meet ESM's."""
+    codes = table.codes(_STATION)
+    if table.has("station_code_orig"):
+        codes = np.where(table.text("orig_db") == "ESM", table.codes("station_code_orig"), codes)
+    return table.needed(_STATION, upper_codes(codes))
+
+
 def _stations(table: Table, housing: Any) -> pd.DataFrame:
     network = upper_codes(table.codes("network_code"))
     measured = table.numbers(("vs30_m_s", "vs30_m_sec"), 30, 5000)
-    from_slope = ("vs30_m_s_wa", "vs30_m_sec_wa")
-    # The native layouts keep slope values in a column of their own. Elsewhere the origin is unknown.
-    is_measured = ~np.isnan(measured) & (table.has(from_slope) | pd.notna(table.text("vs30_meas_type")))
-    slope_value = table.numbers(from_slope, 30, 5000)
+    slope_value = table.numbers(("vs30_m_s_wa", "vs30_m_sec_wa"), 30, 5000)
     preferred = table.numbers("preferred_vs30_m_s", 30, 5000)
     return pd.DataFrame(
         {
             "network": network,
-            "station": table.needed(_STATION, upper_codes(table.codes(_STATION))),
+            "station": _station_codes(table),
             "latitude": table.numbers("st_latitude", -90, 90),
             "longitude": table.numbers("st_longitude", -180, 180),
-            "elevation_m": table.numbers("st_elevation", -6000, 9000),
+            "elevation_m": table.numbers("st_elevation", -6000, 9000, unit="m"),
             "country": _countries(table, "st_nation_code"),
             "housing": housing,
             "geo_ec8": _geology(table),
             "slope_deg": table.numbers("slope_deg", 0, 90),
             "vs30_m_s": measured,
-            "vs30_method": np.where(is_measured, "measured", np.array(None)),
+            "vs30_method": _vs30_methods(table, measured),
             "vs30_slope_m_s": np.where(np.isnan(slope_value) & np.isnan(measured), preferred, slope_value),
             "is_synthetic": network == SYNTHETIC_NETWORK,
         }
@@ -137,17 +157,20 @@ def _records(table: Table, is_borehole: Any) -> pd.DataFrame:
         for prefix, component in list(_COMPONENTS.items())[:3]
         for short, kind in (("hp", "highpass"), ("lp", "lowpass"))
     }
+    by_period = _common.highpass_of(table.numbers("longest_usable_period", 0, 1e4))
+    for name in ("h1_highpass_hz", "h2_highpass_hz"):
+        corners[name] = np.where(np.isnan(corners[name]), by_period, corners[name])
     return pd.DataFrame(
         {
             "location": [location_code(code) for code in table.codes("location_code")],
             "instrument": [code if code and len(code) > 1 else None for code in instruments],
-            "archive": "esm",
+            "archive": [_GEM_SOURCES.get(name, "other") if name else "esm" for name in table.text("orig_db")],
             "sensor_depth_m": table.numbers("sensor_depth_m", -1000, 10_000),
             "is_borehole": pd.array(is_borehole, dtype="boolean"),
-            "epicentral_km": table.numbers("epi_dist", 0, 20_000),
-            "hypocentral_km": table.numbers("hyp_dist", 0, 20_000),
-            "rjb_km": table.numbers("jb_dist", 0, 20_000),
-            "rrup_km": table.numbers("rup_dist", 0, 20_000),
+            "epicentral_km": table.numbers("epi_dist", 0, 20_000, unit="km"),
+            "hypocentral_km": table.numbers("hyp_dist", 0, 20_000, unit="km"),
+            "rjb_km": table.numbers("jb_dist", 0, 20_000, unit="km"),
+            "rrup_km": table.numbers("rup_dist", 0, 20_000, unit="km"),
             "is_late_triggered": pd.array(
                 table.flags(("late_triggered_flag_01", "late_triggered_event_01")), dtype="boolean"
             ),
@@ -158,32 +181,25 @@ def _records(table: Table, is_borehole: Any) -> pd.DataFrame:
     )
 
 
-def positive(table: Table, motions: Motions) -> Motions:
-    """Motions without empty columns. A zero or negative amplitude is a missing one."""
-    unusable = np.zeros(len(table), dtype=bool)
-    for values in motions.values():
-        unusable |= (bad := values <= 0)
-        values[bad] = np.nan
-    table.doubt(unusable, "zero or negative amplitudes were read as missing values")
-    return {key: values for key, values in motions.items() if not np.isnan(values).all()}
-
-
 def _motions(table: Table) -> Motions:
     motions = {}
     for prefix, component in _COMPONENTS.items():
         for name, measure in _PEAKS.items():
             if table.has(f"{prefix}_{name}"):
-                motions[measure, component, 0.0] = np.abs(table.numbers(f"{prefix}_{name}"))
+                values = table.numbers(f"{prefix}_{name}", unit=_common.UNITS.get(measure))
+                motions[measure, component, 0.0] = np.abs(values)
     for position, parts in table.matching(_SPECTRUM):
-        key = (
-            "sa" if parts[2] == "t" else "fas",
-            _COMPONENTS[squash(parts[1])],
-            float(f"{parts[3]}.{parts[4]}"),
-        )
+        key = ("sa" if parts[2] == "t" else "fas", _COMPONENTS[squash(parts[1])], float(f"{parts[3]}.{parts[4]}"))
         if key in motions:
             raise InputFileError(f"{table.file} has two columns for {table.header[position]}. Remove one.")
-        motions[key] = table.numbers(position)
-    return positive(table, motions)
+        motions[key] = table.numbers(position, unit=_common.UNITS[key[0]])
+    return motions
+
+
+def _layout(table: Table) -> str:
+    if table.has("orig_db"):
+        return "GEM flatfile"
+    return "ESM web service flatfile" if table.has(_EVENT_ID[1:]) else "ESM 2018 flatfile"
 
 
 def read(table: Table) -> Batch:
@@ -195,17 +211,10 @@ def read(table: Table) -> Batch:
     at_surface = ~(records.is_borehole.fillna(False) | (records.sensor_depth_m < 0)).to_numpy(dtype=bool)
     stations = _stations(table, np.where(at_surface, housing, np.array(None)))
     motions = _motions(table)
-    table.reject(
-        (stations.network.isna() & stations.latitude.isna()).to_numpy(),
-        "the station has neither a network nor coordinates to tell it by",
-    )
-    plausibility.check_distances(table, events, stations, records)
-    plausibility.check_station_positions(table, stations)
-    plausibility.check_italian_positions(table, events, events.country == "IT", "event")
-    plausibility.check_units(table, events, records, motions)
-    claims = archive_claims(table, events, stations, records, motions, PRECEDENCE)
-    layout = "ESM web service" if table.has(_EVENT_ID[1:]) else "ESM 2018"
-    return batch_of(table, f"{layout} flatfile", claims, is_synthetic=bool(stations.is_synthetic[table.good].any()))
+    if not motions and (motions := _common.plain_motions(table, events, records, "rotd50")):
+        table.doubt_file("it does not name the component of its motions, which was taken as RotD50")
+    rows = _common.Rows(events=events, stations=stations, records=records, motions=motions)
+    return _common.batch_of_flatfile(table, _layout(table), rows)
 
 
 _KNOWN = (

@@ -12,6 +12,7 @@ from quakehouse.etl.formats.common.claims import reject_repeats, row_hashes
 from quakehouse.etl.formats.hazard.spectra import NODE, spectra_rows
 from quakehouse.etl.tables import Table, squash
 from quakehouse.etl.tables.columns import Column
+from quakehouse.etl.tables.units import heading
 from quakehouse.schema.errors import InputFileError
 from quakehouse.schema.units import Floats
 
@@ -53,7 +54,7 @@ def code_spectrum(ag_g: Floats, f0: Floats, tc_s: Floats, periods_s: Floats) -> 
 
 def _columns_by_own_names(table: Table) -> dict[int, _Columns]:
     """By return period, for names like T475ag."""
-    matches = [_DATED_NAME.fullmatch(squash(name)) for name in table.header]
+    matches = [_DATED_NAME.fullmatch(squash(heading(name).stem)) for name in table.header]
     found = {}
     for years in sorted({int(match["years"]) for match in matches if match}):
         ag, f0, tc = f"t{years}ag", (f"t{years}f0", f"t{years}fo"), f"t{years}tc"
@@ -66,7 +67,7 @@ def _columns_by_title(table: Table) -> dict[int, _Columns]:
     """By return period, for plain ag, F0 and Tc under a row that names the return periods in their order."""
 
     def positions(*names: str) -> list[int]:
-        return [position for position, name in enumerate(table.header) if squash(name) in names]
+        return [position for position, name in enumerate(table.header) if squash(heading(name).stem) in names]
 
     return_periods = [int(years) for years in _RETURN_PERIOD_IN_TITLE.findall(table.preamble.lower())]
     ags, f0s, tcs = positions("ag"), positions("f0", "fo"), positions("tc")
@@ -80,10 +81,12 @@ def _columns_by_title(table: Table) -> dict[int, _Columns]:
 
 
 def _check_unit_of_ag(table: Table, nodes: pd.DataFrame) -> None:
+    if any(table.units[position] in ("g", "g/10") for position in table.asked_for):
+        return
     reference_ag_g = nodes.ag_g[nodes.return_period_yr == _REFERENCE_YEARS]
     if reference_ag_g.max() < _TOO_SMALL_AG_G:
         raise InputFileError(
-            f"{table.file}: ag seems to be in g, but this layout has it in tenths of g. Multiply it by 10."
+            f"{table.file}: ag seems to be in g, but this layout has it in tenths of g. Multiply it by 10, or add [g] to its names."
         )
     scaled_ag_g = nodes.ag_g * (_REFERENCE_YEARS / nodes.return_period_yr) ** _AG_GROWTH_EXPONENT
     if reference_ag_g.empty and scaled_ag_g.max() < _TOO_SMALL_SCALED_AG_G:
@@ -98,7 +101,7 @@ def read(table: Table) -> Batch:
     grids = [
         sites.assign(
             return_period_yr=float(years),
-            ag_g=table.needed_numbers(columns.ag, 0.001, 10) / _TENTHS_PER_G,
+            ag_g=table.needed_numbers(columns.ag, 0.001, 10, unit="g/10") / _TENTHS_PER_G,
             f0=table.needed_numbers(columns.f0, 2, 3.6),
             tc_s=table.needed_numbers(columns.tc, 0.05, 1),
         )

@@ -28,19 +28,18 @@ _LARGEST_G = 30
 class _Ordinate(NamedTuple):
     position: int
     measure: str
-    probability: float
+    return_period_yr: float
 
 
 def _sites(table: Table, export: Export) -> pd.DataFrame:
     """Named after their positions. `variant` is the quantile or realisation, and None for the mean."""
     table.require("an OpenQuake export", places.LONGITUDE, places.LATITUDE)
-    kind = export.text("kind", is_needed=False).lower()
-    return places.named_sites(table, names=()).assign(variant=None if kind in ("", "mean") else kind)
+    return places.named_sites(table, names=()).assign(variant=export.variant())
 
 
 def _read_curves(table: Table) -> Batch:
     export = Export(table)
-    sites = _sites(table, export)
+    measure, sites = export.measure(export.text("imt")), _sites(table, export)
     level_by_position = {position: float(name["level"]) for position, name in table.matching(_CURVE_COLUMN)}
     if not level_by_position:
         raise InputFileError(f"{table.file} has no column such as poe-0.1. Load the export with its header intact.")
@@ -57,38 +56,38 @@ def _read_curves(table: Table) -> Batch:
     has_certain_level = np.asarray(np.isinf(rates).any(axis=1))
     table.doubt_once(has_certain_level, "levels with a probability of 1 have no finite rate, and are left out")
     curves = sites.assign(
-        im="sa",
-        period_s=export.period_s(export.text("imt")),
+        **measure._asdict(),
         levels_g=[levels_g[np.isfinite(curve)] for curve in rates],
         rates=[curve[np.isfinite(curve)] for curve in rates],
     )
     return export.batch("curves", [("hazard_curves", curves[table.good])])
 
 
-def _ordinates(table: Table) -> list[_Ordinate]:
-    columns = [*table.matching(_SPECTRUM_COLUMN), *table.matching(_MAP_COLUMN)]
-    if not columns:
-        raise InputFileError(f"{table.file} has no column such as 0.1~PGA or SA(0.2)-0.1. Export PGA or SA.")
-    return [
-        _Ordinate(position=position, measure=name["measure"], probability=float(name["probability"]))
-        for position, name in columns
-    ]
+def _ordinates(table: Table, export: Export) -> list[_Ordinate]:
+    if columns := [*table.matching(_SPECTRUM_COLUMN), *table.matching(_MAP_COLUMN)]:
+        return [
+            _Ordinate(position, name["measure"], export.return_period_yr(float(name["probability"])))
+            for position, name in columns
+        ]
+    if columns := table.matching(MEASURE):
+        return [_Ordinate(position, name[0], export.named_return_period_yr()) for position, name in columns]
+    raise InputFileError(f"{table.file} has no column such as 0.1~PGA or SA(0.2)-0.1. Export PGA or SA.")
 
 
 def _read_spectra(table: Table) -> Batch:
     """Uniform hazard spectra and maps differ only in the names of their columns."""
     export = Export(table)
     sites = _sites(table, export)
-    ordinates = _ordinates(table)
+    ordinates = _ordinates(table, export)
     positions = [ordinate.position for ordinate in ordinates]
-    table.doubt_unread((places.LONGITUDE, places.LATITUDE, places.SITE, *positions))
+    table.doubt_unread((places.LONGITUDE, places.LATITUDE, places.SITE, "depth", *positions))
     sa_g = {position: table.needed_numbers(position, 0, _LARGEST_G) for position in positions}
     reject_repeats(table, sites[["site"]], row_hashes(pd.DataFrame(sa_g)), "site")
     spectra = []
     for ordinate in ordinates:
-        period_s = export.period_s(ordinate.measure)
+        im, period_s = export.measure(ordinate.measure)
         rows = spectra_rows(sites[table.good], np.array([period_s]), sa_g[ordinate.position][table.good])
-        spectra.append(rows.assign(return_period_yr=export.return_period_yr(ordinate.probability)))
+        spectra.append(rows.assign(im=im, return_period_yr=ordinate.return_period_yr))
     return export.batch("spectra", [("hazard_spectra", pd.concat(spectra))])
 
 
@@ -103,7 +102,7 @@ def _counting(squashed_name: str) -> Score:
 
 
 _SQUASHED_CURVE = r"poe\d+(e\d+)?"
-_SQUASHED_SPECTRUM = r"0\d+(pga|sa\d+)|pga0\d+"
+_SQUASHED_SPECTRUM = r"0\d+(pga|sa\d+|avgsa\d*)|(pga|avgsa)0\d+"
 _SQUASHED_MAP = rf"{_SQUASHED_SPECTRUM}|sa\d+0\d+"
 
 FORMATS = [
@@ -111,4 +110,6 @@ FORMATS = [
     TableFormat(kind="hazard", score=_counting(_SQUASHED_SPECTRUM), read=_read_spectra),
     # Without punctuation, a map's SA(0.2)-0.1 looks like a plain table's SA(0.201).
     TableFormat(kind="hazard", score=_counting(_SQUASHED_MAP), read=_read_spectra, needs_preamble="investigation_time"),
+    # A map of one return period has the names of a plain table.
+    TableFormat(kind="hazard", score=_counting(r"pga|avgsa\d*|sa\d+"), read=_read_spectra, needs_preamble="OpenQuake"),
 ]

@@ -1,4 +1,4 @@
-"""OpenQuake's disaggregation of one site, by magnitude, distance and perhaps epsilon.
+"""OpenQuake's disaggregation of one site, by magnitude, rupture distance and perhaps epsilon.
 
 Newer versions put every measure and probability in one file, with a column imt. Older ones have one of each in
 the first line, and call the bins' own probabilities poe.
@@ -9,10 +9,11 @@ import pandas as pd
 
 from quakehouse.etl.formats.batch import Batch, TableFormat
 from quakehouse.etl.formats.common import places
-from quakehouse.etl.formats.hazard.openquake_export import SCORE, Export
+from quakehouse.etl.formats.hazard.openquake_export import MEASURE, SCORE, Export
 from quakehouse.etl.tables import Table
 from quakehouse.etl.tables.columns import Column
 from quakehouse.schema.errors import InputFileError
+from quakehouse.schema.messages import some
 from quakehouse.schema.units import Floats
 
 _REQUIRED = ("mag", "dist", "poe")
@@ -70,7 +71,7 @@ def _cells(table: Table, export: Export) -> pd.DataFrame:
 
 def _check_cells(table: Table, export: Export, cells: pd.DataFrame) -> None:
     """Shares are scaled to sum to 1, which would hide a repeated or a lost row."""
-    keys = cells[_TARGET + _BIN].assign(**{name: table.codes(name) for name in _SUMMED_OVER})
+    keys = cells[_TARGET + _BIN].assign(**{name: table.text(name) for name in _SUMMED_OVER})
     table.reject(keys.duplicated().to_numpy(), "it repeats the bin of an earlier row")
     table.refuse_rejections()
     if not len(table):
@@ -100,7 +101,7 @@ def _edges(table: Table, export: Export, axis: str, centres: Floats) -> tuple[Fl
 def _bins(table: Table, export: Export, cells: pd.DataFrame) -> pd.DataFrame:
     """Rows of store.hazard_bins."""
     centres = cells.drop_duplicates("bin").sort_values("bin")
-    bins = centres[["bin"]].assign(epsilon=centres.eps)
+    bins = centres[["bin"]].assign(epsilon=centres.eps, distance_type="rrup")
     bins["min_magnitude"], bins["max_magnitude"] = _edges(table, export, "mag", centres.mag.to_numpy())
     bins["min_distance_km"], bins["max_distance_km"] = _edges(table, export, "dist", centres.dist.to_numpy())
     return bins
@@ -113,7 +114,7 @@ def _shares(export: Export, cells: pd.DataFrame) -> pd.DataFrame:
         rates = of_target.groupby("bin").rate.sum()
         rows.append(
             {
-                "period_s": export.period_s(measure),
+                **export.measure(measure)._asdict(),
                 "return_period_yr": export.return_period_yr(probability),
                 "level_g": of_target.level_g.iloc[0],
                 "bins": rates.index.to_numpy(),
@@ -128,6 +129,10 @@ def read(table: Table) -> Batch:
     export = Export(table)
     cells = _cells(table, export)
     _check_cells(table, export, cells)
+    is_read = cells.imt.str.lower().str.fullmatch(MEASURE)
+    if is_read.any():
+        table.doubt_once(~is_read.to_numpy(), f"{some(cells.imt[~is_read].unique())} is not read")
+        cells = cells[is_read]
     cells["bin"] = cells.groupby(_BIN, dropna=False).ngroup()
     bins = _bins(table, export, cells)
     longitude = export.number("lon", -180, 180)
@@ -136,7 +141,6 @@ def read(table: Table) -> Batch:
         site=places.position_name(longitude, latitude),
         longitude=longitude,
         latitude=latitude,
-        im="sa",
         has_epsilon=table.has("eps"),
     )
     return export.batch("disaggregation", [("disaggregations", disaggregations), ("hazard_bins", bins)])

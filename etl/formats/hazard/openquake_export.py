@@ -1,18 +1,26 @@
 """What all of OpenQuake's CSV exports share: a first line of settings, and probabilities in place of rates."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
 from quakehouse.etl.files.paths import base_name
-from quakehouse.etl.formats.batch import Batch, StoredRows, batch_of
+from quakehouse.etl.formats.batch import Batch, StoredRows, UnknownFormat, batch_of
 from quakehouse.etl.tables import Table
 from quakehouse.schema.errors import InputFileError
 from quakehouse.schema.units import Floats
 
-MEASURE = r"pga|sa\((?:\d+\.?\d*|\.\d+)\)"  # PGA or SA(0.2), in lower case
+MEASURE = r"pga|avgsa|(?:avg)?sa\((?:\d+\.?\d*|\.\d+)\)"  # in lower case
+_VARIANT_IN_NAME = re.compile(r"^quantile_[a-z]+-(?P<quantile>0\.\d+)|-(?P<realisation>rlz-\d+)")
+_YEARS_IN_NAME = re.compile(r"-(\d+)y(?:[_.]|$)")
 SCORE = 10  # above that of the plain tables, which share lon and lat
 _SETTING_VALUE = r"\[[^\]]*\]|'[^']*'|[^,;\t\"\n]+"  # [a list], 'text', or whatever precedes the next delimiter
+
+
+class Measure(NamedTuple):
+    im: str
+    period_s: float  # 0 for PGA, and for an AvgSA that names no period
 
 
 class Export:
@@ -21,6 +29,7 @@ class Export:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._file = table.file
+        self._has_average = False
 
     def text(self, key: str, is_needed: bool = True) -> str:
         """A setting of the first line. One that is not needed may be missing, and is then empty."""
@@ -48,14 +57,32 @@ class Export:
             )
         return float(found[0])
 
-    def period_s(self, measure: str) -> float:
-        """0 for PGA, and 0.2 for SA(0.2)."""
-        name = measure.lower()
-        if not re.fullmatch(MEASURE, name):
+    def measure(self, name: str) -> Measure:
+        """Of PGA, SA(0.2), AvgSA or AvgSA(0.2). A file of another measure is of no use."""
+        found = re.fullmatch(MEASURE, name.lower())
+        if not found:
+            what = f"an export of {name}"
+            raise UnknownFormat(f"{self._file} is {what}, and only PGA, SA and AvgSA are read. Export those.", what)
+        period = re.search(r"\((.*)\)", found[0])
+        self._has_average |= found[0].startswith("avg")
+        return Measure("sa_avg" if found[0].startswith("avg") else "sa", float(period[1]) if period else 0.0)
+
+    def variant(self) -> str | None:
+        """The quantile or realisation, from the first line or else the file's name. None for the mean."""
+        named = _VARIANT_IN_NAME.search(base_name(self._file))
+        by_name = named and (f"quantile-{named['quantile']}" if named["quantile"] else named["realisation"])
+        kind = self.text("kind", is_needed=False).lower() or by_name
+        return None if kind == "mean" else kind or None
+
+    def named_return_period_yr(self) -> float:
+        """Of a map that has only its name to tell it, as in hazard_map-mean-475y_1.csv."""
+        named = _YEARS_IN_NAME.search(base_name(self._file))
+        years = float(named[1]) if named else self._table.options.return_period
+        if not years:
             raise InputFileError(
-                f"{self._file} holds {measure}, and only PGA and SA are supported. Export those alone."
+                f"{self._file} does not say its return period, as -475y in its name would. Give `return_period`."
             )
-        return 0.0 if name == "pga" else float(name.removeprefix("sa(").removesuffix(")"))
+        return years
 
     def annual_rates(self, probabilities: Floats) -> Floats:
         """The Poisson rates -ln(1 - p) / t for probabilities within the investigation time. Infinite for p = 1."""
@@ -72,4 +99,8 @@ class Export:
 
     def batch(self, what: str, tables: list[StoredRows]) -> Batch:
         """One part of a calculation, which is known by the name of its file."""
+        if self._has_average:
+            self._table.doubt_file(
+                "AvgSA is stored as sa_avg, at period 0 if it names none. The export does not say which periods it averages"
+            )
         return batch_of(self._table, f"OpenQuake {what}", tables, part=base_name(self._file))

@@ -11,7 +11,6 @@ from quakehouse.etl.formats.common.claims import reject_repeats, row_hashes
 from quakehouse.etl.formats.hazard.spectra import NODE, spectra_rows
 from quakehouse.etl.tables import Table
 from quakehouse.etl.tables.columns import Column
-from quakehouse.etl.tables.text import fold
 from quakehouse.schema.errors import InputFileError
 from quakehouse.schema.units import Floats
 
@@ -21,28 +20,32 @@ _OF_THE_SITE = (NODE, places.LONGITUDE, places.LATITUDE, places.VS30)
 _MEASURES = {"sa": "sa", "saavg": "sa_avg", "inp": "inp"}
 
 # PGA, 0.2, T0_200, SA(0.2) or Sa(T=0.2s) [g], as `Table.matching` spells them.
-_PERIOD_COLUMN = (
-    r"(?:pga|(?:p?sa)?[_(=]*t?[_(=]*(?P<period>\d+(?:[._,]\d+)?(?:e[-+]\d+)?)_?(?:s|sec)?\)?)"
-    r"(?:_?[(\[]?g[)\]]?)?"
-)
+_PERIOD_COLUMN = r"(?:pga|(?:p?sa)?[_(=]*t?[_(=]*(?P<period>\d+(?:[._,]\d+)?(?:e[-+]\d+)?)_?(?:s|sec)?\)?)"
 # The same names squashed, with the long shape's sa_g and period_s.
 _SQUASHED_SPECTRAL_NAME = re.compile(r"pgag?|sag|periods|(p?sa)?t?\d{1,5}(e\d\d)?(s|sec)?g?")
 _PERIOD_WITHOUT_MARK = re.compile(r"0\d*[1-9]\d*")  # 03 may be 0.3 s, or 3 s
-_UNIT_OTHER_THAN_G = re.compile(r"[(\[]?(?:[cm]?m ?/ ?s.*|gal|% ?g|mg|g ?/ ?10)[)\]]?")
 
 _LARGEST_G = 15.0
+_HIGHEST_USUAL_PGA_G = 1.0
+_PLATEAU_PER_PGA = 2.5
+_GROWTH_EXPONENT = 0.4
 _LONGEST_PERIOD_S = 30
 _SAME_POSITION_DEG = 1e-3
 
 
 def _accelerations_g(table: Table, column: Column) -> Floats:
-    """A row of units under the header must not say that they are in anything but g."""
-    values = table.numbers(column, 0, _LARGEST_G)
-    if len(values) and np.isnan(values[0]):
-        unit = fold(table.text(column)[0] or "")
-        if _UNIT_OTHER_THAN_G.fullmatch(unit):
-            raise table.stop(0, f"the unit is {unit}, but spectra are read in g. Convert them, and remove this row.")
-    return values
+    return table.numbers(column, 0, _LARGEST_G, unit="g")
+
+
+def _doubt_unit(table: Table, spectra: pd.DataFrame) -> None:
+    """Even the most hazardous places stay under about 1 g of PGA at 475 years, which grows with the return period."""
+    as_pga = spectra.sa_g / np.where(spectra.period_s == 0, 1, _PLATEAU_PER_PGA)
+    at_475_years = as_pga * np.minimum(475 / spectra.return_period_yr, 1) ** _GROWTH_EXPONENT
+    usual = at_475_years.groupby([spectra.site, spectra.return_period_yr]).max().median()
+    if usual > _HIGHEST_USUAL_PGA_G:
+        table.doubt_file(
+            "its values were read in g, and are so high that they look like m/s². If so, add [m/s2] to the names"
+        )
 
 
 def _periods_by_position(table: Table) -> dict[int, float]:
@@ -91,6 +94,7 @@ def _long_spectra(table: Table, sites: pd.DataFrame) -> pd.DataFrame:
         period_s=table.needed_numbers("period_s", 0, _LONGEST_PERIOD_S),
         sa_g=table.needed("sa_g", _accelerations_g(table, "sa_g")),
     )
+    table.doubt_unread((*table.asked_for, "study", "spectrum_type"))
     reject_repeats(table, rows[["site", "return_period_yr", "im", "period_s"]], row_hashes(rows), "ordinate")
     return rows[table.good]
 
@@ -111,6 +115,7 @@ def read(table: Table) -> Batch:
     sites = places.named_sites(table, NODE).assign(return_period_yr=return_periods_yr, vs30_m_s=places.vs30_m_s(table))
     _reject_moved_sites(table, sites)
     spectra = _long_spectra(table, sites) if table.has("sa_g") else _wide_spectra(table, sites)
+    _doubt_unit(table, spectra)
     return batch_of(table, "spectra table", [("hazard_spectra", spectra)], is_synthetic=is_synthetic)
 
 

@@ -47,6 +47,7 @@ def read(table: Table) -> Batch:
         }
     )
     table.refuse_rejections()
+    table.doubt_unread(table.asked_for)
     if len(rows):
         _require_whole_grid(table, rows)
     return batch_of(table, "model table", [("model_tables", rows)], is_synthetic=is_synthetic)

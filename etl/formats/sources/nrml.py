@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from quakehouse.etl.files.documents import parse_xml, tag_of
 from quakehouse.etl.files.paths import InputFile
 from quakehouse.etl.formats.batch import Batch, FileFormat
 from quakehouse.etl.formats.common.vocabulary import mechanism_of_rake
@@ -29,10 +29,6 @@ class _BadSource(Exception):
     """Why a source cannot be read."""
 
 
-def _tag(element: Element) -> str:
-    return element.tag.rpartition("}")[2]
-
-
 def _all(element: Element, tag: str) -> list[Element]:
     """At any depth."""
     return element.findall(f".//{{*}}{tag}")
@@ -40,7 +36,7 @@ def _all(element: Element, tag: str) -> list[Element]:
 
 def _attribute(element: Element, name: str) -> str:
     if name not in element.attrib:
-        raise _BadSource(f"the attribute {name} of {_tag(element)} is missing")
+        raise _BadSource(f"the attribute {name} of {tag_of(element)} is missing")
     return element.attrib[name]
 
 
@@ -69,7 +65,7 @@ def _numbers(element: Element, tag: str) -> list[float]:
 def _listed_recurrence(distribution: Element) -> Recurrence:
     """An arbitraryMFD lists its magnitudes. An incrementalMFD steps from the centre of its first bin."""
     rates = _numbers(distribution, "occurRates")
-    if _tag(distribution) == "arbitraryMFD":
+    if tag_of(distribution) == "arbitraryMFD":
         magnitudes = _numbers(distribution, "magnitudes")
     else:
         width = _number(distribution, "binWidth")
@@ -83,14 +79,14 @@ def _listed_recurrence(distribution: Element) -> Recurrence:
 
 
 def _recurrence(source: Element) -> Recurrence:
-    distributions = [child for child in source if _tag(child).endswith("MFD")]
+    distributions = [child for child in source if tag_of(child).endswith("MFD")]
     if len(distributions) != 1:
         raise _BadSource(f"it has {len(distributions)} magnitude distributions and needs one")
     (distribution,) = distributions
-    if _tag(distribution) in ("incrementalMFD", "arbitraryMFD"):
+    if tag_of(distribution) in ("incrementalMFD", "arbitraryMFD"):
         return _listed_recurrence(distribution)
-    if _tag(distribution) != "truncGutenbergRichterMFD":
-        raise _BadSource(f"{_tag(distribution)} is not supported")
+    if tag_of(distribution) != "truncGutenbergRichterMFD":
+        raise _BadSource(f"{tag_of(distribution)} is not supported")
     return Recurrence(
         a_value=_number(distribution, "aValue"),
         b_value=_number(distribution, "bValue"),
@@ -102,7 +98,7 @@ def _recurrence(source: Element) -> Recurrence:
 def _geometry(source: Element) -> "Geometry":
     import shapely
 
-    is_point = _tag(source) == "pointSource"
+    is_point = tag_of(source) == "pointSource"
     coordinates = _numbers(source, "pos" if is_point else "posList")
     n_corners, n_left_over = divmod(len(coordinates), 2)
     has_enough_corners = n_corners == 1 if is_point else n_corners >= 3
@@ -149,7 +145,7 @@ def _is_independent(group: Element) -> bool:
 def _source_elements(file: str, model: Element) -> Iterator[Element]:
     """The sources of a model, in groups or not. One in a group takes its tectonic region, unless it has its own."""
     for child in model:
-        if _tag(child) != "sourceGroup":
+        if tag_of(child) != "sourceGroup":
             yield child
             continue
         if not _is_independent(child):
@@ -162,18 +158,8 @@ def _source_elements(file: str, model: Element) -> Iterator[Element]:
             yield element
 
 
-def _source_models(file: InputFile) -> list[Element]:
-    text = decode(file.data).lstrip()
-    try:
-        if "<!ENTITY" in text:  # they can blow a small file up beyond any memory
-            raise ElementTree.ParseError("entities are not allowed")
-        return ElementTree.fromstring(text).findall("{*}sourceModel")
-    except ElementTree.ParseError as error:
-        raise InputFileError(f"{file.file} is broken XML: {error}. Export it again.") from None
-
-
 def _refuse_unsupported(file: str, elements: list[Element]) -> None:
-    others = [f"{_tag(element)} {element.get('id')}" for element in elements if _tag(element) not in _SUPPORTED]
+    others = [f"{tag_of(element)} {element.get('id')}" for element in elements if tag_of(element) not in _SUPPORTED]
     if others:
         raise InputFileError(
             f"{file} holds {some(others)}. Only areaSource and pointSource are supported, and no source is ever "
@@ -190,7 +176,7 @@ def _doubts(elements: list[Element]) -> list[str]:
 def read(file: InputFile, _: ReadOptions) -> Batch | None:
     if "<nrml" not in decode(file.data[:_SNIFFED_BYTES]):
         return None
-    models = _source_models(file)
+    models = parse_xml(file.file, decode(file.data)).findall("{*}sourceModel")
     if not models:  # such as a logic tree
         return None
     elements = [element for model in models for element in _source_elements(file.file, model)]

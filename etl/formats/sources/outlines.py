@@ -42,7 +42,9 @@ def _mechanism_weights(stated: str | None) -> dict[str, float]:
 
 
 def from_features(features: Features) -> Batch:
-    table = features.table
+    from quakehouse.etl.formats.common.projection import in_degrees
+
+    table, shapes = features.table, in_degrees(features)
     is_synthetic = places.is_synthetic(table)
     ids = table.codes(("source_id", "id"))
     names = table.text(("source_name", "name"))
@@ -57,7 +59,7 @@ def from_features(features: Features) -> Batch:
             source_id=ids[row] or str(feature_number),
             name=names[row],
             tectonic_region=regions[row],
-            geometry=features.shapes[row],
+            geometry=shapes[row],
             recurrence=Recurrence(**{name: values[row] for name, values in recurrence.items()}),
             depths_km=[depths_km[row]],
             depth_weights=[1.0],

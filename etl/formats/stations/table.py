@@ -9,6 +9,7 @@ from quakehouse.etl.formats.batch import Batch, TableFormat, batch_of, by_column
 from quakehouse.etl.formats.common import places, plausibility
 from quakehouse.etl.formats.common.claims import reject_repeats, row_hashes
 from quakehouse.etl.formats.common.vocabulary import SYNTHETIC_NETWORK, spellings, upper_codes
+from quakehouse.etl.formats.loose import knowing
 from quakehouse.etl.tables import Table, squash
 
 PRECEDENCE = 2  # a stations file outranks a flatfile
@@ -17,6 +18,8 @@ _STATION = ("station", "station_code")
 _NETWORK = ("network", "network_code", "net")
 _LATITUDE = (*places.LATITUDE, "st_latitude")
 _LONGITUDE = (*places.LONGITUDE, "st_longitude")
+_ELEVATION = ("elevation_m", "elevation", "st_elevation")
+_OF_OUR_EXPORT = ("station_id", "n_records", "load_id")
 _CHOICES: dict[str, Mapping[str, str | None]] = {
     "cluster": spellings(A="a", B="b"),
     "housing": spellings(FF="ff freefield", CAB="cab cabin hou", none="unknown")
@@ -36,7 +39,8 @@ _OTHERS = (
     "geo_map_scale",
     "slope_deg",
     "kappa0_s",
-    "elevation_m",
+    _ELEVATION,
+    "country",
     "station_name",
     "is_synthetic",
     "approximate_latitude",
@@ -56,6 +60,8 @@ def _approximate_positions(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
 def read(table: Table) -> Batch:
     table.require("a stations file", _STATION)
     network = upper_codes(table.codes(_NETWORK))
+    # These two come first, since they can show that the points in other columns are for thousands.
+    scales, vs30_m_s = table.scales("geo_map_scale", 200, 1e7), places.vs30_m_s(table)
     rows = pd.DataFrame(
         {
             "network": network,
@@ -63,11 +69,12 @@ def read(table: Table) -> Batch:
             "station_name": table.text("station_name"),
             "latitude": table.numbers(_LATITUDE, -90, 90),
             "longitude": table.numbers(_LONGITUDE, -180, 180),
-            "elevation_m": table.numbers("elevation_m", -6000, 9000),
+            "elevation_m": table.numbers(_ELEVATION, -6000, 9000),
+            "country": table.codes("country"),
             "within_band": pd.array(table.flags("within_band"), dtype="boolean"),
-            "geo_map_scale": table.numbers("geo_map_scale", 200, 1e7),
+            "geo_map_scale": scales,
             "slope_deg": table.numbers("slope_deg", 0, 90),
-            "vs30_m_s": table.numbers(places.VS30, 30, 5000),
+            "vs30_m_s": vs30_m_s,
             "kappa0_s": table.numbers("kappa0_s", 0, 0.3),
             "is_synthetic": (network == SYNTHETIC_NETWORK) | table.flags("is_synthetic").astype(bool),
             **{
@@ -81,7 +88,7 @@ def read(table: Table) -> Batch:
     keys = rows[["network", "station"]].assign(x=rows.longitude.where(unplaced), y=rows.latitude.where(unplaced))
     reject_repeats(table, keys, row_hashes(rows), "station")
     approximate = _approximate_positions(table, rows)
-    table.doubt_unread(_KNOWN)
+    table.doubt_unread((*_KNOWN, *_OF_OUR_EXPORT))
     kept = rows[table.good].sort_values(["network", "station", "latitude", "longitude"])
     claims = pd.concat([kept.assign(priority=PRECEDENCE), approximate.assign(priority=_APPROXIMATE_PRECEDENCE)])
     claims["claim_id"] = np.arange(len(claims))
@@ -89,4 +96,6 @@ def read(table: Table) -> Batch:
 
 
 _KNOWN = (_STATION, _NETWORK, _LATITUDE, _LONGITUDE, places.VS30, *_CHOICES, *_OTHERS)
-FORMAT = TableFormat("stations", by_columns(_KNOWN, (*_STATION, *_NETWORK[:2], *_CHOICES)), read)
+FORMAT = TableFormat(
+    "stations", by_columns(_KNOWN, (*_STATION, *_NETWORK[:2], *_CHOICES)), read, knows=knowing(*_KNOWN, _OF_OUR_EXPORT)
+)

@@ -16,7 +16,7 @@ from quakehouse.etl.tables import ReadOptions, squash
 from quakehouse.etl.tables.text import tidy
 
 _NPTS_IN_FOURTH_LINE = re.compile(r"(?:.*\n){3}.*NPTS")
-_TITLE = re.compile(r"(?P<event>.+?),? +\d+/\d+/\d+[^,]*, *(?P<station>.+), *(?P<channel>[^,]+)")
+_TITLE = re.compile(r"(?P<event>.+?),? +(?P<date>\d+/\d+/\d+)(?P<clock>[^,]*), *(?P<station>.+), *(?P<channel>[^,]+)")
 _OWNER = re.compile(r"\([^()]*\)\s*$")  # older files end the title with the station's owner
 _ACCELERATION_IN_G = re.compile(r"ACCELERATION.*UNITS OF G\b(?! ?[/*])", re.IGNORECASE)
 _NUMBER = re.compile(r"\d*\.?\d+(?:[eE][-+]?\d+)?")
@@ -62,6 +62,14 @@ def _count_and_step_s(line: str) -> tuple[float, float]:
     return n_samples, step_s
 
 
+def _event_id(title: re.Match[str]) -> str:
+    """Today's names tell the shocks of a sequence apart. In older files, with two-digit years, only the times do."""
+    month, day, year = title["date"].split("/")
+    clock = "".join(re.findall(r"\d", title["clock"]))[:4]
+    when = f"{year}{month:0>2}{day:0>2} {clock}" if len(year) == 2 or clock else ""
+    return vocabulary.peer_event_id(f"{title['event']} {when}")
+
+
 def _parse(text: str, file_name: str) -> Trace:
     _, title_line, units_line, rest = text.split("\n", 3)
     sizes_line, _, body = rest.partition("\n")
@@ -75,7 +83,7 @@ def _parse(text: str, file_name: str) -> Trace:
 
     is_synthetic = "SYNTHETIC" in text[:_LETTERS_SEARCHED_FOR_SYNTHETIC].upper()
     network = vocabulary.SYNTHETIC_NETWORK if is_synthetic else vocabulary.PEER_NETWORK
-    event_id = vocabulary.peer_event_id(title["event"])
+    event_id = _event_id(title)
     station = vocabulary.peer_station_code(title["station"])
     sequence_number = _SEQUENCE_NUMBER.match(file_name.upper())
     label = sequence_number[0] if sequence_number else f"{event_id}.{network}.{station}"

@@ -2,9 +2,10 @@
 -- key: study, site, im, period_s, return_period_yr, magnitude, distance_km, epsilon
 -- study: Name of the study, or of the loaded hazard.
 -- magnitude: Middle of the magnitude bin.
--- distance_km: Middle of the distance bin, km: Joyner-Boore when computed here, else as the file has it.
+-- distance_km: Middle of the distance bin, km.
 -- share: The bin's share of the rate of exceedance. A site's shares sum to 1.
 -- annual_rate: The bin's annual rate of exceedance. A site's rates sum to 1 over the return period.
+-- distance_type: What the distances are: rjb (Joyner-Boore), or rrup (to the rupture) as in OpenQuake's exports.
 with cells as (
     select *, unnest(bins) as bin, unnest(shares)::double as share from store.current_disaggregations
 ),
@@ -15,6 +16,6 @@ select
     study, site, longitude, latitude, im, period_s, return_period_yr, level_g,
     (min_magnitude + max_magnitude) / 2 as magnitude, (min_distance_km + max_distance_km) / 2 as distance_km, epsilon,
     share, share / return_period_yr as annual_rate,
-    min_magnitude, max_magnitude, min_distance_km, max_distance_km, is_synthetic
+    min_magnitude, max_magnitude, min_distance_km, max_distance_km, is_synthetic, distance_type
 from cells
 join bins using (owner, bin)

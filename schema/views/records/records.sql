@@ -2,7 +2,7 @@
 -- key: record_id
 -- location: Location code of the sensor. 00 when the file leaves it empty.
 -- instrument: Band and instrument code, such as HN. Empty when unknown.
--- archive: The family of archives that the record is from: esm (ITACA and ESM) or peer.
+-- archive: The family of archives that the record is from: esm (ITACA and ESM), peer or other.
 -- distance_km: Joyner-Boore distance, else epicentral distance, km.
 -- distance_type: Which of the two that is: joyner_boore or epicentral.
 -- rupture_distance_km: Distance to the rupture, else to the hypocentre, km.
@@ -15,6 +15,7 @@
 -- pga_g: Peak ground acceleration, g: RotD50, else the geometric mean of the horizontals.
 -- quality_class: The archive's judgement of the record: BEST, GOOD, LOW or BAD.
 -- processing: manual, automatic or none, where a file tells.
+-- is_pulse: True when a flatfile flags a velocity pulse.
 with peaks as (
     select
         record_id,
@@ -30,7 +31,7 @@ select
     record_id, event_id, station_id, network, station, location, instrument, archive, origin_time,
     magnitude, mechanism, distance_km, distance_type, rupture_distance_km, rupture_distance_type,
     repi_km as epicentral_distance_km, vs30_m_s, sensor_depth_m, highpass_hz, lowpass_hz, is_late_triggered,
-    pga_g, coalesce(has_waveform, false) as has_waveform, is_synthetic, load_id, quality_class, processing
+    pga_g, coalesce(has_waveform, false) as has_waveform, is_synthetic, load_id, quality_class, processing, is_pulse
 from store.record_facts
 left join peaks using (record_id)
 left join store.sampled_records using (record_id)

@@ -4,8 +4,9 @@
 -- magnitude: Middle of the magnitude bin.
 -- distance_km: Middle of the distance bin, km.
 -- share: The bin's stacked contribution. The shares of a zone and period sum to 1.
+-- distance_type: What the distances are: rjb (Joyner-Boore), or rrup (to the rupture) as in OpenQuake's exports.
 select
     study, zone, period_s, magnitude, distance_km, sum(share order by epsilon) as share,
-    min_magnitude, max_magnitude, min_distance_km, max_distance_km, n_sites, is_synthetic
+    min_magnitude, max_magnitude, min_distance_km, max_distance_km, n_sites, is_synthetic, distance_type
 from main.zone_epsilon_scenarios
 group by all

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
+import pyarrow as pa
+
 from quakehouse.etl import merge
 from quakehouse.etl.files.paths import InputFile
 from quakehouse.etl.formats import detect
@@ -21,6 +23,7 @@ from quakehouse.schema.messages import log, some
 from quakehouse.schema.outcomes import Outcome
 
 _FILES_NAMED = 10  # as they are read. After these, one in a hundred is.
+_CACHE_LIMIT = "800MB"  # or DuckDB would keep all that it has written in memory
 _LOGIC_TREE = b"<logicTree"
 
 
@@ -149,6 +152,7 @@ class _Command:
         self._next_id += 1
         if arrival.is_for_archive:
             con = self._write.writable()
+            con.execute(f"set memory_limit = '{_CACHE_LIMIT}'")
             query = "select max(set_id) from store.loads where kind = ? and name = ?"
             store(con, arrival, self.command_id, scalar(con, query, arrival.kind, arrival.name) or arrival.load_id)
 
@@ -180,6 +184,7 @@ class _Command:
                 comparisons.refuse_worse_unit(con, arrival)
             if arrival.kind != "waveforms":
                 count_merged_rows(con, arrival)
+        con.execute("reset memory_limit")
         return news(con, before, self.command_id)
 
     def doubts(self) -> list[str]:
@@ -219,7 +224,9 @@ def load(write: Write, given: Iterable[InputFile], request: Request) -> Outcome:
     """Load files in order. In a folder or zip, a file of no known format is named and passed over."""
     files, command = _Files(request), _Command(write)
     for arrival in files.arrivals(given):
+        pa.default_memory_pool().release_unused()  # what held the file's cells
         command.take(arrival)
+    pa.default_memory_pool().release_unused()
     _refuse_nothing_usable(command.arrivals, files, request)
     notes = sets.store_sets(write, command.arrivals, command.command_id, files.logic_tree)
     for line in files.passed_over():

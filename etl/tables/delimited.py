@@ -19,13 +19,17 @@ from quakehouse.etl.tables.grid import HEADER_WITHIN_ROWS, Recognise, check_widt
 from quakehouse.etl.tables.options import ReadOptions
 from quakehouse.etl.tables.text import to_utf8
 from quakehouse.schema.errors import InputFileError
+from quakehouse.schema.units import Ints
 
 if TYPE_CHECKING:
     from _csv import Reader
 
 _DELIMITERS = ",;\t|"  # of two that fit equally, the first is taken
 _HEAD_LINES = 2 * HEADER_WITHIN_ROWS  # a row may take several lines
-_ARROW_BLOCK_BYTES = 1 << 24
+_ARROW_BLOCK_BYTES = 1 << 22
+_LONG_FILE_ROWS = 20_000
+_SAMPLED_ROWS = 500
+_MEASURED_SHARE = 0.9
 _SNIFFED_BYTES = 2000
 _LINES_COMPARED = 20
 _UNFINISHED_NUMBER = re.compile(r"-?\d+[.,]|-?\d[.,]\d+[eE][-+]?")
@@ -82,27 +86,48 @@ def _numbered_rows(file: str, body: str, delimiter: str, width: int, first: int)
 def _has_blank_row(parsed: pa.Table) -> bool:
     is_blank = np.ones(len(parsed), dtype=bool)
     for column in parsed.columns:
-        is_blank &= pc.utf8_is_space(column).fill_null(True).to_numpy()
+        is_empty = pc.utf8_is_space(column).fill_null(True) if pa.types.is_string(column.type) else column.is_null()
+        is_blank &= is_empty.to_numpy()
         if not is_blank.any():
             return False
     return True
 
 
-def _quick_columns(body: memoryview, delimiter: str, width: int, n_lines: int) -> list[pa.ChunkedArray] | None:
-    """The columns by Arrow's parser, when every line is exactly one full row. Else None."""
-    names = [str(position) for position in range(width)]
+def _parsed(body: memoryview, delimiter: str, types: list[pa.DataType]) -> pa.Table | None:
+    names = [str(position) for position in range(len(types))]
     try:
-        parsed = pyarrow.csv.read_csv(
+        return pyarrow.csv.read_csv(
             pa.BufferReader(body),
             read_options=pyarrow.csv.ReadOptions(column_names=names, block_size=_ARROW_BLOCK_BYTES),
             parse_options=pyarrow.csv.ParseOptions(delimiter=delimiter),
             convert_options=pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()), null_values=[""], strings_can_be_null=True
+                column_types=dict(zip(names, types, strict=True)), null_values=[""], strings_can_be_null=True
             ),
         )
     except pa.ArrowInvalid:
         return None
-    if len(parsed) != n_lines or _has_blank_row(parsed):
+
+
+def _is_measured(cells: pa.ChunkedArray) -> bool:
+    """Whether a column plainly holds measurements: nearly all have a decimal point, and some could mean nothing else."""
+    filled = cells.drop_null()
+    n_decimals = pc.sum(pc.match_substring_regex(filled, r"^-?\d+\.\d*[1-9]\d*(e[-+]\d+)?$")).as_py() or 0
+    is_proven = pc.any(pc.match_substring_regex(filled, r"\.\d{4}|^0\.")).as_py()
+    return bool(is_proven) and n_decimals > _MEASURED_SHARE * len(filled)
+
+
+def _quick_columns(body: memoryview, delimiter: str, width: int, row_starts: Ints) -> list[pa.ChunkedArray] | None:
+    """The columns by Arrow's parser, when every line is exactly one full row. Else None.
+
+    In a long file, columns of measurements are never held as text, which saves half of the memory.
+    """
+    as_text, n_lines, parsed = [pa.string()] * width, len(row_starts) - 1, None
+    if n_lines > _LONG_FILE_ROWS and (head := _parsed(body[: row_starts[_SAMPLED_ROWS]], delimiter, as_text)):
+        parsed = _parsed(
+            body, delimiter, [pa.float64() if _is_measured(cells) else pa.string() for cells in head.columns]
+        )
+    parsed = parsed or _parsed(body, delimiter, as_text)
+    if parsed is None or len(parsed) != n_lines or _has_blank_row(parsed):
         return None
     return parsed.columns
 
@@ -143,7 +168,8 @@ def read_delimited(file: InputFile, recognise: Recognise, options: ReadOptions) 
     header_line = reader.line_num
     body = memoryview(data)[starts[header_line] :]
     has_padded_quotes = f'{delimiter} "'.encode() in data  # Arrow would take those quotation marks for text
-    columns = None if has_padded_quotes else _quick_columns(body, delimiter, len(header), n_lines - header_line)
+    row_starts = np.array(starts[header_line:]) - starts[header_line]
+    columns = None if has_padded_quotes else _quick_columns(body, delimiter, len(header), row_starts)
     if columns:
         table = Table(file.file, header, columns, np.arange(header_line, n_lines) + 1, options, preamble)
     else:

@@ -13,10 +13,11 @@ import pyarrow as pa
 
 from quakehouse.etl.tables import Table
 from quakehouse.schema.messages import some
-from quakehouse.schema.units import Floats
+from quakehouse.schema.units import Floats, Ints
 
 Motions = dict[tuple[str, str, float], Floats]  # by measure, component and ordinate; one value a row
 
+_CELLS_AT_ONCE = 4_000_000
 # Rows of one file may differ by this much about an event. The real archives differ by 0.03 in Mw.
 _EVENT_TOLERANCES = {
     "origin_time": 60.0,
@@ -97,27 +98,29 @@ def _digests(motions: Motions, n_rows: int) -> list[str | None]:
     return [f"{high:016x}{low >> 32:08x}" if high or low else None for high, low in sums.T.tolist()]
 
 
-def _motion_rows(motions: Motions, rows: Any) -> Iterator[tuple[str, Any]]:
-    series: dict[tuple[str, str], list[float]] = {}
+def _motion_rows(motions: Motions, rows: Ints) -> Iterator[tuple[str, pa.Table]]:
+    """A few columns at a time, so that a large file's rows are never all in memory."""
+    n_at_once = max(_CELLS_AT_ONCE // max(len(rows), 1), 1)
+    pieces: list[pa.Table] = []
     for measure, component, ordinate in sorted(motions):
-        series.setdefault((measure, component), []).append(ordinate)
-    for measure in sorted({measure for measure, _ in series}):
-        pieces = []
-        for component, ordinates in ((c, o) for (m, c), o in series.items() if m == measure):
-            values = np.concatenate([motions[measure, component, ordinate][rows] for ordinate in ordinates])
-            given = ~np.isnan(values)
-            same = np.zeros(int(given.sum()), dtype=np.int8)
-            pieces.append(
-                pa.table(
-                    {
-                        "claim_id": np.tile(np.arange(len(rows)), len(ordinates))[given],
-                        "measure": pa.DictionaryArray.from_arrays(same, [measure]),
-                        "component": pa.DictionaryArray.from_arrays(same, [component]),
-                        "ordinate": np.repeat(ordinates, len(rows))[given],
-                        "value": values[given],
-                    }
-                )
+        values = motions[measure, component, ordinate][rows]
+        claim_ids = np.flatnonzero(~np.isnan(values))
+        same = np.zeros(len(claim_ids), dtype=np.int8)
+        pieces.append(
+            pa.table(
+                {
+                    "claim_id": claim_ids,
+                    "measure": pa.DictionaryArray.from_arrays(same, [measure]),
+                    "component": pa.DictionaryArray.from_arrays(same, [component]),
+                    "ordinate": np.full(len(claim_ids), ordinate),
+                    "value": values[claim_ids],
+                }
             )
+        )
+        if len(pieces) == n_at_once:
+            yield "motion_claims", pa.concat_tables(pieces)
+            pieces = []
+    if pieces:
         yield "motion_claims", pa.concat_tables(pieces)
 
 

@@ -112,6 +112,10 @@ class Warehouse(_registry.StudyMethods):
         crs: str | None = None,
         complete: bool = False,
         encoding: str | None = None,
+        station: str | None = None,
+        event: str | None = None,
+        horizontals: str | None = None,
+        window: float | None = None,
     ) -> Outcome:
         """Load files, folders, zips and builtin lists. The format of each is detected from its content.
 
@@ -128,6 +132,10 @@ class Warehouse(_registry.StudyMethods):
             crs: Coordinate system of buildings or sources, such as EPSG:32632.
             complete: A flatfile lists every record of its span, so withdraw those that it no longer lists.
             encoding: Code page of text that is not Unicode, such as cp1250.
+            station: The station of a noise recording, H/V curve or profile, such as IT.MND.
+            event: The earthquake that raw recordings show, where several match.
+            horizontals: squared, vector-sum or geometric-mean, for an H/V curve that does not say.
+            window: Seconds in a window of noise. By default 60, or what a curve's file says.
         """
         from quakehouse.etl.files.paths import open_path
         from quakehouse.etl.merge import loads
@@ -137,7 +145,18 @@ class Warehouse(_registry.StudyMethods):
             raise ParameterError(
                 "There is nothing to load. Give a file, a folder or builtin:stations.", parameter="paths"
             )
-        options = ReadOptions(decimal, date_order, tuple((columns or {}).items()), return_period, crs, encoding)
+        options = ReadOptions(
+            decimal,
+            date_order,
+            tuple((columns or {}).items()),
+            return_period,
+            crs,
+            encoding,
+            station,
+            event,
+            horizontals,
+            window,
+        )
         request = loads.Request(name=name, kind=kind, options=options, is_complete=complete)
         files = chain.from_iterable(open_path(os.fspath(path)) for path in paths)
         return self._load("load", lambda write: loads.load(write, files, request), refresh, dry_run)

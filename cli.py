@@ -148,6 +148,12 @@ def load(
     ] = None,
     complete: Complete = False,
     encoding: Annotated[str | None, typer.Option(help="Code page of text that is not Unicode, such as cp1250.")] = None,
+    station: Annotated[str | None, typer.Option(help="The station of noise or a profile, such as IT.MND.")] = None,
+    event: Annotated[str | None, typer.Option(help="The earthquake of raw recordings, where several match.")] = None,
+    horizontals: Annotated[
+        str | None, typer.Option(help="squared, vector-sum or geometric-mean, for an H/V curve that does not say.")
+    ] = None,
+    window: Annotated[float | None, typer.Option(help="Seconds in a window of noise.  [default: 60]")] = None,
     db: Db = None,
 ) -> None:
     """Load files. The format is detected from the content.
@@ -162,6 +168,10 @@ def load(
         "crs": crs,
         "complete": complete,
         "encoding": encoding,
+        "station": station,
+        "event": event,
+        "horizontals": horizontals,
+        "window": window,
     }
     _say(Warehouse(db).load(*paths, name=name, kind=kind, refresh=refresh, dry_run=dry_run, **reading))
 

@@ -34,6 +34,7 @@ class LoadResult:
     rows_rejected: int
     is_synthetic: bool = False
     changes: tuple[Change, ...] = ()  # the first few
+    unit: str = "line"  # what a row of the file is, such as a line, a feature or a recording
 
     def __str__(self) -> str:
         if self.load_id is None:
@@ -43,7 +44,7 @@ class LoadResult:
         what = f"synthetic {self.kind}" if self.is_synthetic else self.kind
         rejected = " (see data_quality)" if self.rows_rejected else ""
         return (
-            f'{self.file}: {what} "{self.name}", {count(self.rows_read, "row")}: {self.rows_added:,} added, '
+            f'{self.file}: {what} "{self.name}", {count(self.rows_read, "recording" if self.unit == "recording" else "row")}: {self.rows_added:,} added, '
             f"{self.rows_changed:,} changed, {self.rows_unchanged:,} unchanged, {self.rows_rejected:,} rejected{rejected}."
         )
 
@@ -78,8 +79,9 @@ class Outcome:
         return replace(self, notes=(*self.notes, *heading, *changes, "This was a dry run. Nothing was changed."))
 
     def __str__(self) -> str:
-        shown = [str(load) for load in self.loads if load.kind != "waveforms"]
-        if waveforms := [load for load in self.loads if load.kind == "waveforms"]:
+        waveforms = [load for load in self.loads if load.kind == "waveforms" and load.unit != "recording"]
+        shown = [str(load) for load in self.loads if load.kind != "waveforms" or load.unit == "recording"]
+        if waveforms:
             added, skipped = (
                 sum(getattr(load, name) for load in waveforms) for name in ("rows_added", "rows_rejected")
             )

@@ -1,12 +1,25 @@
 """Reads a record's stored samples, for analyses and for exports."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from quakehouse.schema.database.tables import Connection
 from quakehouse.schema.units import Floats
+
+RECORDS_AT_ONCE = 100  # whose samples are in memory together
+_TRACES = """
+    select
+        record_id, claim_id, is_raw, component, time_step_s,
+        coalesce(epoch(start_time - min(start_time) over of_record), 0) as delay_s
+    from store.current_waveforms where list_contains(?, record_id)
+    window of_record as (partition by record_id)
+    qualify time_step_s = arg_max(time_step_s, claim_id) over of_record
+    order by record_id, component"""
 
 
 @dataclass(frozen=True)
@@ -22,28 +35,52 @@ class Accelerogram:
         return np.stack([self.components["h1"], self.components["h2"]]) if has_both else None
 
 
-def read_accelerogram(con: Connection, record_id: str) -> Accelerogram | None:
-    rows = con.execute(
-        """select component, time_step_s, samples_g, coalesce(epoch(start_time - min(start_time) over ()), 0) as delay_s
-           from store.current_waveforms where record_id = ?
-           qualify time_step_s = arg_max(time_step_s, claim_id) over () order by component""",
-        [record_id],
-    ).fetchnumpy()
-    if not len(rows["component"]):
-        return None
-    step_s = float(rows["time_step_s"][0])
-    lengths = np.array([len(samples) for samples in rows["samples_g"]])
-    starts = np.round(np.asarray(rows["delay_s"]) / step_s).astype(int)
+def samples_by_claim(con: Connection, table: str, columns: str, claim_ids: Sequence[int]) -> dict[int, dict[str, Any]]:
+    """Rows of a table of waveforms, with their lists as arrays. A range of ids spares DuckDB reading the others."""
+    if not claim_ids:
+        return {}
+    query = (
+        f"select claim_id, {columns} from store.{table} where claim_id between ? and ? and list_contains(?, claim_id)"
+    )
+    found = con.execute(query, [min(claim_ids), max(claim_ids), list(claim_ids)]).to_arrow_table()
+
+    def value(cell: Any) -> Any:
+        return cell.values.to_numpy(zero_copy_only=False) if cell.is_valid and hasattr(cell, "values") else cell.as_py()
+
+    rows = ({name: value(found[name][row]) for name in found.column_names} for row in range(len(found)))
+    return {row["claim_id"]: row for row in rows}
+
+
+def _aligned(traces: list[tuple[str, float, float, np.ndarray]]) -> Accelerogram:
+    """Of each component's name, time step, delay in seconds and samples."""
+    names, steps_s, delays_s, samples = zip(*traces, strict=True)
+    lengths = np.array(list(map(len, samples)))
+    starts = np.round(np.array(delays_s) / steps_s[0]).astype(int)
     if starts.max() >= lengths.min():  # clocks that disagree by more than the record are not to be trusted
         starts[:] = 0
     end = (starts + lengths).max()
-    return Accelerogram(
-        step_s,
-        {
-            str(name): np.pad(np.asarray(samples, dtype=float), (start, end - start - len(samples)))
-            for name, samples, start in zip(rows["component"], rows["samples_g"], starts, strict=True)
-        },
+    padded = (
+        np.pad(own.astype(float), (start, end - start - len(own))) for own, start in zip(samples, starts, strict=True)
     )
+    return Accelerogram(steps_s[0], dict(zip(names, padded, strict=True)))
+
+
+def read_accelerograms(con: Connection, record_ids: Sequence[str]) -> dict[str, Accelerogram]:
+    """Of those records that have samples."""
+    rows = con.execute(_TRACES, [list(record_ids)]).fetchall()
+    samples = {}
+    for table, are_raw in (("waveforms", False), ("processed_waveforms", True)):
+        samples |= samples_by_claim(
+            con, table, "samples_g", [claim_id for _, claim_id, is_raw, *_ in rows if is_raw == are_raw]
+        )
+    traces = defaultdict(list)
+    for record_id, claim_id, _, component, step_s, delay_s in rows:
+        traces[record_id].append((component, step_s, delay_s, samples[claim_id]["samples_g"]))
+    return {record_id: _aligned(own) for record_id, own in traces.items()}
+
+
+def read_accelerogram(con: Connection, record_id: str) -> Accelerogram | None:
+    return read_accelerograms(con, [record_id]).get(record_id)
 
 
 def resampled(samples: Floats, step_s: float, new_step_s: float) -> Floats:

@@ -16,7 +16,7 @@ _MARKS = """
         coalesce(is_late_triggered, false) as is_late_triggered,
         processing is not distinct from 'none'
             and bool_or(processing is distinct from 'none') over (partition by event_id, station_id) as has_better_twin
-    from store.records as records join store.stations as stations using (station_id)"""
+    from store.record_facts as records join store.stations as stations using (station_id)"""
 _WRONG_GAIN = "wrong-gain"
 
 

@@ -1,42 +1,62 @@
 """Smoothed Fourier amplitude spectra, and their decay at high frequency."""
 
-from functools import lru_cache
-
 import numpy as np
 
+from quakehouse.analytics.signals.windows import Window, tapered
+from quakehouse.schema.spectra import smoothed
 from quakehouse.schema.units import Floats
 
 KAPPA_FROM_HZ = 10.0
+LEAST_SNR = 3.0
 _KAPPA_TO_LOWPASS_SHARE = 0.8
 _NARROWEST_KAPPA_BAND_HZ = 6.0
-_WINDOW_END = 3 * np.pi  # its third zero
 _SHORTEST_PADDED_S = 200  # which resolves the narrowest windows, at the lowest frequencies
-_TINY = 1e-300
+_SHORTEST_NOISE_S = 1.0
+_TAPER_SHARE = 0.05
 
 
-@lru_cache(maxsize=8)
-def _windows(n_samples: int, step_s: float, centres_hz: tuple[float, ...], b: float) -> Floats:
-    """centres x frequencies of the transform above 0 Hz: weights that sum to 1 for each centre."""
-    frequencies_hz = np.fft.rfftfreq(n_samples, step_s)[1:]
-    x = b * np.log10(frequencies_hz / np.array(centres_hz)[:, None])
-    sinc_squared = np.square(np.sinc(x / np.pi))
-    weights = np.where(np.abs(x) < _WINDOW_END, np.square(sinc_squared), 0)
-    return weights / np.maximum(weights.sum(axis=1, keepdims=True), _TINY)
+def _smoothed_amplitudes(motions: Floats, step_s: float, frequencies_hz: Floats) -> Floats:
+    n_samples = 2 ** int(np.ceil(np.log2(max(motions.shape[-1], _SHORTEST_PADDED_S / step_s))))
+    return smoothed(np.abs(np.fft.rfft(motions, n_samples)), step_s, frequencies_hz) * step_s
 
 
-def fourier_spectrum(motion: Floats, step_s: float, frequencies_hz: Floats, b: float = 40.0) -> Floats:
-    """The Fourier amplitude at these frequencies, in the motion's unit times seconds.
+def fourier_spectrum(motion: Floats, step_s: float, frequencies_hz: Floats) -> Floats:
+    """The smoothed Fourier amplitude at these frequencies, in the motion's unit times seconds.
 
-    |FFT| x step is smoothed by the window [sin(b log f/fc) / (b log f/fc)]^4 of Konno and Ohmachi (1998).
     NaN above the Nyquist frequency and below one cycle a record.
     """
-    least_samples = max(len(motion), _SHORTEST_PADDED_S / step_s)
-    n_samples = 2 ** int(np.ceil(np.log2(least_samples)))
-    amplitudes = np.abs(np.fft.rfft(motion, n_samples))[1:]
-    smoothed = _windows(n_samples, step_s, tuple(frequencies_hz), b) @ amplitudes * step_s
-    is_below_nyquist = frequencies_hz < 0.5 / step_s
-    has_whole_cycle = frequencies_hz * len(motion) * step_s >= 1
-    return np.where(is_below_nyquist & has_whole_cycle, smoothed, np.nan)
+    is_resolved = (frequencies_hz < 0.5 / step_s) & (frequencies_hz * motion.shape[-1] * step_s >= 1)
+    return np.where(is_resolved, _smoothed_amplitudes(motion, step_s, frequencies_hz), np.nan)
+
+
+def signal_and_noise(
+    motions: Floats, step_s: float, signal: Window, noise: Window, frequencies_hz: Floats
+) -> tuple[Floats, Floats]:
+    """The amplitudes of two tapered windows of each row. The noise's are scaled to the duration of the signal.
+
+    They are NaN if there is under a second of noise.
+    """
+    of_noise, of_signal = (motions[:, window.first : window.last] for window in (noise, signal))
+    has_noise = of_noise.shape[1] * step_s >= _SHORTEST_NOISE_S
+    level = (of_noise if has_noise else of_signal).mean(axis=1, keepdims=True)
+    signals = _smoothed_amplitudes(tapered(of_signal - level, _TAPER_SHARE), step_s, frequencies_hz)
+    if not has_noise:
+        return signals, np.full(signals.shape, np.nan)
+    noises = _smoothed_amplitudes(tapered(of_noise - level, _TAPER_SHARE), step_s, frequencies_hz)
+    return signals, noises * np.sqrt(of_signal.shape[1] / of_noise.shape[1])
+
+
+def s_wave_spectra(motions: Floats, step_s: float, s_waves: Window, first_p: int, frequencies_hz: Floats) -> Floats:
+    """The amplitudes of each row's S waves. NaN where they are unresolved, or under three times the noise before P."""
+    before = motions[:, :first_p]
+    is_quiet = before.size and before.std() < motions[:, s_waves.first : s_waves.last].std() / (2 * LEAST_SNR)
+    is_padding = np.abs(before).max(axis=0, initial=0) == 0
+    noise = (
+        Window(int(is_padding.sum()), first_p) if is_quiet else Window(0, 0)
+    )  # else the record starts within the shaking
+    signals, noises = signal_and_noise(motions, step_s, s_waves, noise, frequencies_hz)
+    is_resolved = (frequencies_hz < 0.5 / step_s) & (frequencies_hz * (s_waves.last - s_waves.first) * step_s >= 1)
+    return np.where(is_resolved & ~(signals < LEAST_SNR * noises), signals, np.nan)
 
 
 def kappa_s(spectra: Floats, frequencies_hz: Floats, lowpass_hz: Floats) -> Floats:

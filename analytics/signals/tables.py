@@ -6,20 +6,23 @@ import numpy as np
 import pandas as pd
 
 from quakehouse.analytics.ground_motion.models import ita18
-from quakehouse.analytics.signals import fourier, peaks, response
+from quakehouse.analytics.signals import fourier, peaks, response, windows
 from quakehouse.schema.database.tables import Connection, insert
 from quakehouse.schema.progress import track
 from quakehouse.schema.units import G_CM_S2, Floats
-from quakehouse.schema.waveforms import Accelerogram, read_accelerogram
+from quakehouse.schema.waveforms import RECORDS_AT_ONCE, Accelerogram, read_accelerograms
 
 # A record's signature changes with anything that its measures depend on.
 _SIGNATURES = """
-    select record_id,
-           concat(list(claim_id order by claim_id)::varchar, any_value(lowpass_hz)) as signature,
-           any_value(lowpass_hz) as lowpass_hz
-    from store.current_waveforms
-    join store.records using (record_id)
-    group by record_id"""
+    select
+        record_id, concat('S waves ', claims::varchar, lowpass_hz, round(hypocentral_km), processings.signature) as signature,
+        lowpass_hz, hypocentral_km, claims
+    from (select record_id, list(claim_id order by claim_id) as claims from store.current_waveforms group by all)
+    join (
+        select record_id, lowpass_hz, coalesce(hypocentral_km, sqrt(pow(repi_km, 2) + pow(coalesce(depth_km, 0), 2))) as hypocentral_km
+        from store.record_facts
+    ) using (record_id)
+    left join (select record_id, signature from store.processings) as processings using (record_id)"""
 _MISMATCH = "the waveform's spectrum differs from the flatfile's"
 _LARGEST_LN_MISMATCH = 0.2
 _LONGEST_COMPARED_S = 2
@@ -59,23 +62,32 @@ def _rotated_velocities(record: Accelerogram) -> list[_Motion]:
     return [_Motion("pgv", "rotd50", 0, float(np.median(by_angle))), _Motion("pgv", "rotd100", 0, by_angle.max())]
 
 
-def _measure(record: Accelerogram, lowpass_hz: float | None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The record's rows of measured_motions and of measured_kappas."""
+def _s_waves(record: Accelerogram, hypocentral_km: float | None) -> tuple[windows.Window, int]:
+    """The window of the S waves, and the first sample of the P waves."""
+    motions = np.array(list(record.components.values()))
+    first_p = windows.onset(motions, record.step_s)
+    horizontals = motions if record.horizontals is None else record.horizontals
+    return windows.s_window(horizontals, record.step_s, first_p, hypocentral_km), first_p
+
+
+def _measure(
+    record: Accelerogram, lowpass_hz: float | None, s_waves: windows.Window, first_p: int
+) -> tuple[list[_Motion], dict[str, float]]:
+    """The record's rows of measured_motions, and its kappa by component."""
     frequencies_hz = ita18.published("rjb", "fas").ordinates
     nyquist_hz = 0.5 / record.step_s
-    corner_hz = np.fmin(lowpass_hz or nyquist_hz, nyquist_hz)
-    rows = _rotated_velocities(record)
-    kappas = []
-    for component, samples_g in record.components.items():
-        motion_cm_s2 = samples_g * G_CM_S2
-        for measure, value in peaks.integral_measures(motion_cm_s2, record.step_s).items():
-            rows.append(_Motion(measure, component, 0, value))
-        amplitudes = fourier.fourier_spectrum(motion_cm_s2, record.step_s, frequencies_hz)
+    motions_cm_s2 = np.array(list(record.components.values())) * G_CM_S2
+    spectra = fourier.s_wave_spectra(motions_cm_s2, record.step_s, s_waves, first_p, frequencies_hz)
+    kappas_s = fourier.kappa_s(
+        spectra, frequencies_hz, np.full(len(spectra), min(lowpass_hz or nyquist_hz, nyquist_hz))
+    )
+    rows = _rotated_velocities(record) + _response_spectra(record)
+    for component, motion, amplitudes in zip(record.components, motions_cm_s2, spectra, strict=True):
+        rows += [
+            _Motion(name, component, 0, value) for name, value in peaks.integral_measures(motion, record.step_s).items()
+        ]
         rows += _spectrum_rows("fas", component, frequencies_hz, amplitudes)
-        (kappa_s,) = fourier.kappa_s(amplitudes[None], frequencies_hz, np.array([corner_hz]))
-        kappas.append({"component": component, "kappa_s": kappa_s})
-    motions = pd.DataFrame(rows + _response_spectra(record))
-    return motions[motions.value > 0], pd.DataFrame(kappas)
+    return [row for row in rows if row.value > 0], dict(zip(record.components, kappas_s, strict=True))
 
 
 def _forget_outdated(con: Connection) -> None:
@@ -87,16 +99,27 @@ def _forget_outdated(con: Connection) -> None:
         con.execute(f"delete from store.{table} where record_id not in (select record_id from store.measured_records)")
 
 
+def _measure_chunk(con: Connection, wanted: list[tuple[str, str, float | None, float | None]]) -> None:
+    records = read_accelerograms(con, [record_id for record_id, *_ in wanted])
+    motions, kappas, measured = [], [], []
+    for record_id, signature, lowpass_hz, hypocentral_km in wanted:
+        record = records[record_id]
+        s_waves, first_p = _s_waves(record, hypocentral_km)
+        rows, kappas_s = _measure(record, lowpass_hz, s_waves, first_p)
+        motions += [(record_id, *row) for row in rows]
+        kappas += [(record_id, *row) for row in kappas_s.items()]
+        measured.append((record_id, signature, s_waves.first * record.step_s, s_waves.last * record.step_s))
+    insert(con, "measured_motions", pd.DataFrame(motions, columns=["record_id", *_Motion._fields]))
+    insert(con, "measured_kappas", pd.DataFrame(kappas, columns=["record_id", "component", "kappa_s"]))
+    insert(con, "measured_records", pd.DataFrame(measured, columns=["record_id", "signature", "s_start_s", "s_end_s"]))
+
+
 def _measure_new(con: Connection) -> None:
-    query = f"""select record_id, signature, lowpass_hz from ({_SIGNATURES})
-                anti join store.measured_records using (record_id) order by record_id"""
-    for record_id, signature, lowpass_hz in track(con.execute(query).fetchall(), "Measuring waveforms"):
-        record = read_accelerogram(con, record_id)
-        assert record is not None
-        motions, kappas = _measure(record, lowpass_hz)
-        insert(con, "measured_motions", motions, record_id=record_id)
-        insert(con, "measured_kappas", kappas, record_id=record_id)
-        con.execute("insert into store.measured_records values (?, ?)", [record_id, signature])
+    query = f"""select record_id, signature, lowpass_hz, hypocentral_km from ({_SIGNATURES})
+                anti join store.measured_records using (record_id) order by claims"""
+    wanted = con.execute(query).fetchall()
+    for first in track(range(0, len(wanted), RECORDS_AT_ONCE), "Measuring waveforms"):
+        _measure_chunk(con, wanted[first : first + RECORDS_AT_ONCE])
 
 
 def _note_mismatches(con: Connection) -> None:

@@ -3,26 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from quakehouse.schema.spectra import HV_BAND_HZ, hv_shape
 from quakehouse.schema.units import Floats
-
-FLAT_BELOW = 2 * np.sqrt(2)  # Lanzano et al. 2020, Table 3; for the vector sum of the horizontals
-_PEAK_WIDTH = 4.0  # two octaves
-_HV_BAND_HZ = (0.2, 20.0)
-
-
-def hv_shape(frequencies_hz: Floats, ratios: Floats) -> str:
-    """F if the curve stays low. Else P if its top, down to half power, spans under two octaves, and BB if more."""
-    top = int(ratios.argmax())
-    if ratios[top] < FLAT_BELOW:
-        return "F"
-    low = np.flatnonzero(ratios < ratios[top] / np.sqrt(2))
-    first, last = low[low < top].max(initial=-1) + 1, low[low > top].min(initial=len(ratios)) - 1
-    return "P" if frequencies_hz[last] / frequencies_hz[first] < _PEAK_WIDTH else "BB"
 
 
 def hv_curves(station_ids: pd.Series, ratios: Floats, frequencies_hz: Floats, least: int) -> pd.DataFrame:
     """Each station's mean curve and its shape. It needs `least` records at every frequency from 1 to 10 Hz."""
-    band = (frequencies_hz >= _HV_BAND_HZ[0]) & (frequencies_hz <= _HV_BAND_HZ[1])
+    band = (frequencies_hz >= HV_BAND_HZ[0]) & (frequencies_hz <= HV_BAND_HZ[1])
     logs = pd.DataFrame(np.log10(ratios[:, band]), columns=frequencies_hz[band]).sort_index(axis=1)
     groups = logs.groupby(station_ids.to_numpy())
     counts = groups.count()

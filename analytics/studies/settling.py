@@ -11,11 +11,12 @@ from quakehouse.analytics.studies.runner import follow_archive
 from quakehouse.analytics.studies.staleness import keep_meanings, mark_stale
 from quakehouse.analytics.studies.upgrade import take_over_studies
 from quakehouse.schema.database.swap import Write
-from quakehouse.schema.database.tables import ARCHIVE_KINDS, Connection, scalar
+from quakehouse.schema.database.tables import ARCHIVE_KINDS, Connection, scalar, small_cache
 from quakehouse.schema.messages import log
 from quakehouse.schema.outcomes import Outcome, StudyResult
 
 _HAS_WAVEFORMS = "select 1 from store.waveforms union all select 1 from store.measured_records limit 1"
+_HAS_RAW_WAVEFORMS = "select 1 from store.best_waveforms where is_raw union all select 1 from store.processings limit 1"
 
 
 def begin(write: Write, merge_anew: Callable[[Connection], bool]) -> None:
@@ -31,14 +32,20 @@ def begin(write: Write, merge_anew: Callable[[Connection], bool]) -> None:
 
 
 def _examine_records(write: Write) -> list[str]:
-    """Measure the new waveforms, and screen the records. Returns the new doubts."""
+    """Process and measure the new waveforms, and screen the records. Returns the new doubts."""
     from quakehouse.analytics.records.doubts import update_doubts
 
-    if scalar(write.con, _HAS_WAVEFORMS):
-        from quakehouse.analytics.signals.tables import measure_waveforms
+    con, notes = write.writable(), []
+    with small_cache(con):
+        if scalar(con, _HAS_RAW_WAVEFORMS):
+            from quakehouse.analytics.signals.raw_tables import process_raw_waveforms
 
-        measure_waveforms(write.writable())
-    return update_doubts(write.writable())
+            notes += process_raw_waveforms(con)
+        if scalar(con, _HAS_WAVEFORMS):
+            from quakehouse.analytics.signals.tables import measure_waveforms
+
+            measure_waveforms(con)
+    return notes + update_doubts(con)
 
 
 def after_loads(write: Write, load_kinds: Collection[str], refresh: bool = True) -> list[StudyResult]:

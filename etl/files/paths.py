@@ -32,7 +32,8 @@ _XLS_START = b"\xd0\xcf\x11\xe0"
 _GZIP_PIECE_BYTES = 1 << 24
 _HIDDEN_PREFIXES = (".", "~$", "__MACOSX")  # "~$" is Excel's lock on an open workbook
 _WAREHOUSE_SUFFIXES = (".duckdb", ".wal")
-_SHAPEFILE_PARTS = (".cpg", ".dbf", ".prj", ".shx")
+# The files that are read with another of the same stem: a shapefile's parts, and the settings of a Geopsy curve.
+_COMPANIONS = {".shp": (".cpg", ".dbf", ".prj", ".shx"), ".hv": (".log",)}
 UNPACKING_ERRORS = (
     zipfile.BadZipFile,
     tarfile.TarError,
@@ -53,7 +54,7 @@ class InputFile:
     name: str  # the load's name unless the user gives one
     data: bytes
     group: str | None = None  # the folder or zip that it was found in, if the user did not name it
-    beside: tuple[tuple[str, bytes], ...] = ()  # a shapefile's other parts, by suffix
+    beside: tuple[tuple[str, bytes], ...] = ()  # its companions, such as a shapefile's other parts, by suffix
 
     @cached_property
     def checksum(self) -> str:
@@ -97,26 +98,26 @@ def _load_name(file: str) -> str:
     return path.stem
 
 
-def _is_shapefile(name: str) -> bool:
-    return name.lower().endswith(".shp")
+def _companion_suffixes(name: str) -> tuple[str, ...]:
+    return _COMPANIONS.get(PurePosixPath(name).suffix.lower(), ())
 
 
-def _shapefile_parts(name: str, neighbours: Iterable[str]) -> dict[str, str]:
-    """The neighbours that belong to a shapefile, by suffix. Any other file has none."""
-    if not _is_shapefile(name):
+def _companions(name: str, neighbours: Iterable[str]) -> dict[str, str]:
+    """The neighbours that belong to a file, by suffix."""
+    if not _companion_suffixes(name):
         return {}
     own_stem = name.rpartition(".")[0]
     parts = {}
     for neighbour in sorted(neighbours):
         stem, _, extension = neighbour.rpartition(".")
         suffix = f".{extension.lower()}"
-        if stem == own_stem and suffix in _SHAPEFILE_PARTS:
+        if stem == own_stem and suffix in _companion_suffixes(name):
             parts[suffix] = neighbour
     return parts
 
 
-def _without_shapefile_parts(names: list[str]) -> list[str]:
-    parts = {part for name in names for part in _shapefile_parts(name, names).values()}
+def _without_companions(names: list[str]) -> list[str]:
+    parts = {part for name in names for part in _companions(name, names).values()}
     return [name for name in names if name not in parts]
 
 
@@ -146,13 +147,13 @@ def _visible_names(file: str, sizes: dict[str, int]) -> list[str]:
 
 
 def _members(packed: InputFile, names: list[str], read: Callable[[str], bytes]) -> list[InputFile]:
-    whole_files = _without_shapefile_parts(names)
+    whole_files = _without_companions(names)
     group = packed.group
     if not group and len(whole_files) > 1:
         group = packed.name
 
     def member(name: str) -> InputFile:
-        parts = _shapefile_parts(name, names)
+        parts = _companions(name, names)
         return InputFile(
             file=f"{packed.file}/{name}",
             name=_load_name(name),
@@ -212,8 +213,8 @@ def _read(path: Path, group: str | None = None) -> InputFile:
     try:
         if path.stat().st_size > limits.FILE_BYTES:
             raise _too_big(path.name, "holds", limits.FILE_BYTES)
-        neighbours = [other.name for other in path.parent.iterdir()] if _is_shapefile(path.name) else []
-        parts = _shapefile_parts(path.name, neighbours)
+        neighbours = [other.name for other in path.parent.iterdir()] if _companion_suffixes(path.name) else []
+        parts = _companions(path.name, neighbours)
         return InputFile(
             file=path.name,
             name=_load_name(path.name),
@@ -242,7 +243,7 @@ def _files_under(folder: Path) -> list[Path]:
     ]
     if not names:
         raise InputFileError(f"{folder} holds no files. Check the path.")
-    return [Path(name) for name in _without_shapefile_parts(names)]
+    return [Path(name) for name in _without_companions(names)]
 
 
 def open_path(given: str | Path) -> Iterator[InputFile]:

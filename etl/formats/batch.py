@@ -1,12 +1,13 @@
 """What a reader hands to the loader, and how a format announces itself."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 
 import pandas as pd
 import pyarrow as pa
 
 from quakehouse.etl.files.paths import InputFile
+from quakehouse.etl.formats.common.seismic import Piece
 from quakehouse.etl.tables import ReadOptions, Table, squash
 from quakehouse.etl.tables.columns import Names, spellings_of
 from quakehouse.etl.tables.rows import findings_frame
@@ -28,6 +29,9 @@ class Batch:
     is_synthetic: bool = False
     part: str = ""  # tells apart the files that make up one named set
     unit: str = "line"  # what the findings' lines count
+    rows_unchanged: int = 0  # that the reader has found in the warehouse, and left out of `tables`
+    notes: Sequence[str] = ()  # what the user should be told once it is stored
+    pieces: Sequence[Piece] = ()  # raw samples, which wait for the command's other files
 
     @property
     def rows_rejected(self) -> int:

@@ -23,6 +23,7 @@ Format = TableFormat | FileFormat
 # Within a kind they go by the names of their modules. `TableFormat.yields_to` makes an exception.
 _KINDS_IN_A_TIE = (
     "waveforms",
+    "noise",
     "sources",
     "flatfile",
     "stations",
@@ -127,7 +128,8 @@ def read(file: InputFile, kind: str | None, options: ReadOptions) -> list[tuple[
         raise InputFileError(f"{file.file} is empty. Check the download or export.")
     file = _in_utf8(file, options.encoding)
     for format in _FORMATS:
-        if isinstance(format, FileFormat) and kind in (None, format.kind) and (batch := format.read(file, options)):
+        is_offered = kind in (None, format.kind) or (kind, format.kind) == ("noise", "stations")  # for its StationXML
+        if isinstance(format, FileFormat) and is_offered and (batch := format.read(file, options)):
             return [(format.kind, batch)]
     if from_features := geographic.read(file, kind, options):
         return [from_features]

@@ -33,12 +33,12 @@ _DORMANT_CORRECTIONS = """
     select id, 'correction ' || load_id || ' has no effect while the archive lacks this ' || entity
     from named anti join known using (entity, id)"""
 _HIDDEN_WAVEFORMS = """
-    select record_id, 'the unprocessed waveform ' || file || ' is passed over, since the record has a processed version'
+    select record_id, 'the unprocessed waveform ' || file || ' is passed over, since the record has a processed one'
     from store.waveforms as waveforms
     join store.record_claims using (claim_id) join store.record_links using (claim_id)
     join store.loads as loads on loads.load_id = waveforms.load_id
-    where processing = 'none' and claim_id not in (select claim_id from store.current_waveforms)
-        and record_id in (select record_id from store.records where processing is distinct from 'none')"""
+    semi join (from store.best_waveforms where not is_raw) using (record_id, component)
+    where processing = 'none'"""
 
 
 def merge(con: Connection, first_new_load: int = _NO_LOAD, has_changed_the_past: bool = False) -> None:

@@ -74,6 +74,8 @@ FIELDS = {
     "record": {
         **dict.fromkeys(("epicentral_km", "hypocentral_km", "rjb_km", "rrup_km"), _number(0, 20_000)),
         **dict.fromkeys(("highpass_hz", "lowpass_hz", "vertical_highpass_hz"), _number(0, 1000)),
+        **dict.fromkeys(("cut_start_s", "cut_end_s"), _number(-600, 3600)),
+        "filter_order": _number(1, 8),
         "sensor_depth_m": _number(-1000, 10_000),
         "is_borehole": _FLAG,
         "is_late_triggered": _FLAG,

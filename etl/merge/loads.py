@@ -17,13 +17,13 @@ from quakehouse.etl.merge.statements import listed
 from quakehouse.etl.merge.storing import READER_VERSION, Arrival, count_merged_rows, result_of, store
 from quakehouse.etl.tables import ReadOptions
 from quakehouse.schema.database.swap import Write
-from quakehouse.schema.database.tables import Connection, column, delete_owned, meta, scalar, set_meta
+from quakehouse.schema.database.tables import Connection, column, delete_owned, meta, scalar, set_meta, small_cache
 from quakehouse.schema.errors import InputFileError, ParameterError
 from quakehouse.schema.messages import log, some
 from quakehouse.schema.outcomes import Outcome
 
 _FILES_NAMED = 10  # as they are read. After these, one in a hundred is.
-_CACHE_LIMIT = "800MB"  # or DuckDB would keep all that it has written in memory
+_MERGE_CACHE_MB = 800
 _LOGIC_TREE = b"<logicTree"
 
 
@@ -84,7 +84,9 @@ class _Files:
     def _tables_of(self, file: InputFile) -> Iterator[Arrival]:
         request = self._request
         for sheet, (kind, batch) in enumerate(self._batches(file)):
-            is_one_of_many = bool(batch.part)  # a waveform, or a hazard export: these go by their folder's name
+            is_one_of_many = bool(
+                batch.part or batch.pieces
+            )  # a waveform, or a hazard export: these go by their folder's name
             if sheet:
                 batch.part = f"sheet {sheet}"
             yield Arrival(
@@ -141,9 +143,14 @@ class _Command:
         self.command_id = self._next_id = int(meta(write.con, "last_load_id") or 0) + 1
         self.arrivals: list[Arrival] = []
         self.retried: list[Arrival] = []
+        self.raw: list[Arrival] = []  # which wait for the responses and events of the command's other files
+        self._n_merged = 0
 
     def take(self, arrival: Arrival) -> None:
         """Store an archive file at once. A named set waits until all its parts are known."""
+        if arrival.batch.pieces:
+            self.raw.append(arrival)
+            return
         self.arrivals.append(arrival)
         if arrival.is_for_archive and not self._is_news(arrival):
             arrival.batch.tables = ()
@@ -152,13 +159,15 @@ class _Command:
         self._next_id += 1
         if arrival.is_for_archive:
             con = self._write.writable()
-            con.execute(f"set memory_limit = '{_CACHE_LIMIT}'")
             query = "select max(set_id) from store.loads where kind = ? and name = ?"
-            store(con, arrival, self.command_id, scalar(con, query, arrival.kind, arrival.name) or arrival.load_id)
+            with small_cache(con):
+                store(con, arrival, self.command_id, scalar(con, query, arrival.kind, arrival.name) or arrival.load_id)
 
     def _is_news(self, arrival: Arrival) -> bool:
         """What was rejected for a cause outside the file, such as its sibling's time step, is tried again."""
-        same = _same_content(self._write.con, arrival)
+        same, batch = _same_content(self._write.con, arrival), arrival.batch
+        if batch.unit == "recording":  # whose reader has compared each with what is held
+            return batch.rows_unchanged + (batch.rows_rejected if same else 0) < batch.rows_read
         if same is None:
             return True
         load_id, rows_rejected = same
@@ -171,27 +180,30 @@ class _Command:
 
     def merge_archive(self) -> list[str]:
         """Returns what the user should know."""
-        stored = [arrival for arrival in self.arrivals if arrival.is_stored and arrival.is_for_archive]
+        stored = [
+            arrival for arrival in self.arrivals[self._n_merged :] if arrival.is_stored and arrival.is_for_archive
+        ]
+        self._n_merged = len(self.arrivals)
         if not stored:
             return []
         con = self._write.writable()
         before = Standing.of(con)
-        merge.merge(con, self.command_id)
+        with small_cache(con, _MERGE_CACHE_MB):
+            merge.merge(con, stored[0].load_id)
         while reject_odd_sampling(con, self.command_id):
             merge.merge(con)
         for arrival in stored:
             if arrival.kind == "flatfile":
                 comparisons.refuse_worse_unit(con, arrival)
-            if arrival.kind != "waveforms":
+            if arrival.kind in ("flatfile", "stations"):
                 count_merged_rows(con, arrival)
-        con.execute("reset memory_limit")
-        return news(con, before, self.command_id)
+        return [*(note for arrival in stored for note in arrival.batch.notes), *news(con, before, stored[0].load_id)]
 
     def doubts(self) -> list[str]:
         """Of the stored sets and station tables, and of the files that an earlier reader has read."""
         con, placed = self._write.con, {}
         for arrival in self.arrivals:
-            if arrival.is_stored and arrival.kind not in ("flatfile", "waveforms"):
+            if arrival.is_stored and arrival.kind not in ("flatfile", "waveforms", "noise"):
                 placed[arrival.kind, arrival.name] = arrival
         notes = [note for arrival in placed.values() for note in comparisons.doubt_swapped_places(con, arrival)]
         query = "select load_id from store.loads where list_contains(?, checksum) and reader_version < ? order by 1"
@@ -215,9 +227,9 @@ def _refuse_nothing_usable(arrivals: list[Arrival], files: _Files, request: Requ
         and all(arrival.batch.rows_rejected == arrival.batch.rows_read for arrival in arrivals)
     ):
         first = arrivals[0].batch
-        raise InputFileError(
-            f"{first.file}: {first.findings.reason.iloc[0]}. Nothing was loaded; give whole acceleration files."
-        )
+        place = "" if first.unit == "recording" else f"{first.file}: "
+        remedy = "; give whole acceleration files" if arrivals[0].kind == "waveforms" and place else ""
+        raise InputFileError(f"{place}{first.findings.reason.iloc[0]}. Nothing was loaded{remedy}.")
 
 
 def load(write: Write, given: Iterable[InputFile], request: Request) -> Outcome:
@@ -227,11 +239,21 @@ def load(write: Write, given: Iterable[InputFile], request: Request) -> Outcome:
         pa.default_memory_pool().release_unused()  # what held the file's cells
         command.take(arrival)
     pa.default_memory_pool().release_unused()
-    _refuse_nothing_usable(command.arrivals, files, request)
+    if not command.raw:
+        _refuse_nothing_usable(command.arrivals, files, request)
     notes = sets.store_sets(write, command.arrivals, command.command_id, files.logic_tree)
     for line in files.passed_over():
         log.warning(line)
-    notes += command.merge_archive() + command.doubts()
+    notes += command.merge_archive()
+    if command.raw:
+        from quakehouse.etl.raw.arrivals import assembled
+
+        recorded = list(assembled(write.con, command.raw))
+        _refuse_nothing_usable(command.arrivals + recorded, files, request)
+        for arrival in recorded:
+            command.take(arrival)
+        notes += command.merge_archive()
+    notes += command.doubts()
     results = [result_of(write.con, arrival) for arrival in command.arrivals]
     stored = [result for result in results if result.load_id]
     is_same_refusal = len(stored) == len(command.retried) and all(one.rows_rejected == one.rows_read for one in stored)

@@ -6,14 +6,14 @@ from quakehouse.schema.messages import log
 _ODD_ONES = """
 with steps as (
     select record_id, time_step_s, count(*) as n, min(load_id) as first_load_id, bool_or(load_id < $first) as is_held
-    from store.current_waveforms group by all
+    from store.current_waveforms where not is_raw group by all
 ),
 usual as (
     select record_id, first(time_step_s order by is_held desc, n desc, first_load_id) as usual_s from steps group by all
 )
 select load_id, file, time_step_s, usual_s
 from store.current_waveforms join usual using (record_id) join store.loads using (load_id)
-where time_step_s <> usual_s and load_id >= $first
+where time_step_s <> usual_s and load_id >= $first and not is_raw
 """
 
 

@@ -19,6 +19,7 @@ from quakehouse.schema.outcomes import Change, LoadResult
 READER_VERSION = 2  # raise it when a release reads the same file differently
 _LISTING_KINDS = ("flatfile", "stations")  # whose next versions repeat most of their rows
 _SHOWN_REJECTIONS = 3
+_SHOWN_RECORDINGS = 20
 _SHOWN_CHANGES = 20
 _CLAIM_BITS = 32  # a claim's number is its load's, followed by its own within the load
 _PRECEDENCE_SHIFT = 56  # a priority is the precedence of the kind of file, followed by the claim's number
@@ -67,6 +68,10 @@ def _report_findings(batch: Batch) -> None:
     def place(line: int | None) -> str:
         return batch.file if pd.isna(line) else f"{batch.file}, {batch.unit} {line}"
 
+    if batch.unit == "recording":  # each reason names its own file
+        for reason in batch.findings.reason[:_SHOWN_RECORDINGS]:
+            log.warning(f"{reason}.")
+        return
     is_rejected = batch.findings.outcome == "rejected"
     for finding in batch.findings[is_rejected].head(_SHOWN_REJECTIONS).itertuples():
         what = "File" if pd.isna(finding.line) else "Row"
@@ -105,9 +110,9 @@ def store(con: Connection, arrival: Arrival, command_id: int, set_id: int) -> No
         reader_version=READER_VERSION,
         is_synthetic=bool(batch.is_synthetic),
         rows_read=int(batch.rows_read),
-        rows_added=int(batch.rows_read - batch.rows_rejected),
+        rows_added=int(batch.rows_read - batch.rows_rejected - batch.rows_unchanged),
         rows_changed=0,
-        rows_unchanged=0,
+        rows_unchanged=batch.rows_unchanged,
         rows_rejected=batch.rows_rejected,
     )
     insert(con, "findings", batch.findings, load_id=load_id)
@@ -161,5 +166,6 @@ def result_of(con: Connection, arrival: Arrival) -> LoadResult:
         rows_unchanged=unchanged,
         rows_rejected=rejected,
         is_synthetic=bool(batch.is_synthetic),
+        unit=batch.unit,
         changes=changes_of(con, arrival.load_id) if arrival.is_stored else (),
     )

@@ -1,7 +1,8 @@
 """Small helpers for reading and writing the tables in schema `store`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 Connection = DuckDBPyConnection
 
 # The kinds of load that merge into one archive. Every other kind is a named set.
-ARCHIVE_KINDS = ("flatfile", "stations", "waveforms", "correction")
+ARCHIVE_KINDS = ("flatfile", "stations", "waveforms", "noise", "correction")
 # Their load_id is that of the last load to speak of a row. The merge keeps them up to date, so no load owns them.
 MERGED_TABLES = ("events", "stations", "records")
 ARCHIVE_RULES_KEY = "archive_rules"  # in store.meta: the version of the rules by which the archive was merged
@@ -106,6 +107,14 @@ def synchronise(con: Connection, table: str, query: str, where: str = "true") ->
             insert into store.{table} by name
             from _wanted anti join (from store.{table} where {where}) as held on {is_same} order by all"""
     )
+
+
+@contextmanager
+def small_cache(con: Connection, megabytes: int = 400) -> Iterator[None]:
+    """While rows stream in. DuckDB would otherwise keep all that it reads and writes in memory."""
+    con.execute(f"set memory_limit = '{megabytes}MB'")
+    yield
+    con.execute("reset memory_limit")
 
 
 def meta(con: Connection, key: str) -> str | None:

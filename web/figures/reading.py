@@ -15,15 +15,19 @@ def _view_paths() -> dict[str, str]:
     return {view.name: view.path for view in views()}
 
 
+def _condition(column: str, value: object) -> str:
+    return f"list_contains(?::varchar[], {column})" if isinstance(value, list) else f"{column} = ?"
+
+
 def view_rows(
     con: Connection, view: str, *, columns: str = "*", where: str = "true", order: str = "all", **equal_to: object
 ) -> pd.DataFrame:
     """Rows of a view.
 
     `columns`, `where` and `order` are SQL, and must hold nothing that a user wrote. Each further keyword names
-    a column and the value that it must have; those values are bound, so they may be anything.
+    a column and the value that it must have; those values are bound, so they may be anything. A list is a choice of them.
     """
-    conditions = " and ".join([f"({where})", *(f"{column} = ?" for column in equal_to)])
+    conditions = " and ".join([f"({where})", *(_condition(column, value) for column, value in equal_to.items())])
     query = f"select {columns} from {_view_paths()[view]} where {conditions} order by {order}"
     return frame(con, query, *equal_to.values())
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from quakehouse.schema.messages import count
 from quakehouse.web.figures.blocks import Block, Cell, Figure, Segment, Table, Trace
 from quakehouse.web.figures.maps import as_map
-from quakehouse.web.figures.reading import Reader
+from quakehouse.web.figures.one_station import record_blocks, station_blocks
+from quakehouse.web.figures.reading import Reader, view_rows
 from quakehouse.web.figures.tables import table
 from quakehouse.web.figures.traces import (
     BLACK,
@@ -27,6 +29,7 @@ from quakehouse.web.figures.traces import (
 
 _CANDIDATE_CLUSTERS = ("A", "B")
 _LEAST_CANDIDATES_TO_FRAME = 6  # with fewer, the map frames every station
+_STATIONS_IN_DETAIL = 30
 _PROXIES = {
     "ds2s_score": "site term",
     "housing_score": "housing",
@@ -51,6 +54,19 @@ def section(read: Reader) -> Iterator[Block]:
     for ordinate in _SPECTRA:
         yield _correction(along(corrections, ordinate), ordinate)
     yield _map("Synthetic stations", ranking[ranking.is_synthetic], is_real=False)
+    stations = _stations_in_detail(read, ranking)
+    yield from station_blocks(read, stations)
+    if read.study == "default":
+        yield from record_blocks(read.con, stations)
+
+
+def _stations_in_detail(read: Reader, ranking: pd.DataFrame) -> list[str]:
+    """Those with raw data or surveys of their own, and then the best of the ranking."""
+    views = ("processed_records", "current_noise_curves", "station_profiles")
+    own = pd.concat([view_rows(read.con, view, columns="distinct station_id").station_id for view in views])
+    in_order = ranking.station_id.iloc[np.argsort(~ranking.station_id.isin(own).to_numpy(), kind="stable")]
+    best_of_each_kind = in_order.groupby(ranking.is_synthetic).head(_STATIONS_IN_DETAIL)
+    return list(best_of_each_kind)
 
 
 def _markers(stations: pd.DataFrame, *, name: str, colour: str, size: int) -> Trace:

@@ -124,3 +124,9 @@ def peer_event_id(name: str) -> str:
 def peer_station_code(name: str) -> str:
     """PEER's stations have only names: `El Centro Array #9` becomes EL_CENTRO_ARRAY_#9."""
     return "_".join(re.findall(r"[\w#]+", name.upper()))
+
+
+def split_station_id(text: str | None) -> tuple[str | None, str | None]:
+    """The network and code of TK-0118, IT.MND or IT.MND.00.HN. Any other text is a code alone."""
+    found = re.fullmatch(r"([A-Za-z0-9]{1,2})[-.]([A-Za-z0-9]+)(?:[-.].*)?", text or "")
+    return (found[1].upper(), found[2].upper()) if found else (None, text)

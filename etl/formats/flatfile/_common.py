@@ -1,6 +1,5 @@
 """What the readers of all flatfiles share: motions under plain names, the checks, and the claims."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -118,9 +117,3 @@ def batch_of_flatfile(table: Table, format: str, rows: Rows) -> Batch:
     _doubt_unread(table, rows)
     claims = archive_claims(table, events, stations, records, rows.motions, PRECEDENCE)
     return batch_of(table, format, claims, is_synthetic=bool(stations.is_synthetic[table.good].any()))
-
-
-def split_station_id(text: str | None) -> tuple[str | None, str | None]:
-    """The network and code of TK-0118, IT.MND or IT.MND.00.HN. Any other text is a code alone."""
-    found = re.fullmatch(r"([A-Za-z0-9]{1,2})[-.]([A-Za-z0-9]+)(?:[-.].*)?", text or "")
-    return (found[1].upper(), found[2].upper()) if found else (None, text)

@@ -42,7 +42,7 @@ def _stations(table: Table) -> pd.DataFrame:
     if table.has(_NETWORK):
         networks = vocabulary.upper_codes(table.codes(_NETWORK))
     else:
-        networks, codes = np.array([_common.split_station_id(code) for code in codes], dtype=object).reshape(-1, 2).T
+        networks, codes = np.array([vocabulary.split_station_id(code) for code in codes], dtype=object).reshape(-1, 2).T
     vs30_m_s = places.vs30_m_s(table)
     methods = pd.Series(table.flags("vs30_measured")).map({True: "measured", False: "inferred"})
     return pd.DataFrame(

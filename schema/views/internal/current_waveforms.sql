@@ -1,17 +1,11 @@
--- One row per record and component: its best waveform. Manual processing outranks automatic, and then the latest wins.
--- An unprocessed one counts only while its record has no processed version, or if the user trusts the record.
+-- One row per record and component: its best waveform. A raw one shows as Quakehouse processed it, or not at all.
 -- key: record_id, component
-with offered as (
-    select
-        record_id, component, claim_id,
-        case claims.processing when 'none' then 0 when 'automatic' then 1 else 2 end as grade
-    from store.waveforms
-    join store.record_claims as claims using (claim_id)
-    join store.record_links using (claim_id)
-    join store.records as records using (record_id)
-    where claims.processing is distinct from 'none' or records.processing = 'none' or records.is_trusted
-),
-best as (
-    select record_id, arg_max(claim_id, (grade, claim_id)) as claim_id from offered group by record_id, component
-)
-select record_id, waveforms.* from store.waveforms as waveforms join best using (claim_id)
+select
+    best.record_id, load_id, claim_id, best.component, channel, time_step_s, is_raw,
+    coalesce(processed.start_time, given.start_time) as start_time,
+    coalesce(processed.n_samples, given.n_samples) as n_samples,
+    coalesce(processed.samples_g, given.samples_g) as samples_g
+from store.best_waveforms as best
+join store.waveforms as given using (claim_id)
+left join store.processed_waveforms as processed using (claim_id)
+where not is_raw or processed.record_id is not null

@@ -1,8 +1,15 @@
 -- One row per record, with its event and station, and point-source distances where finite ones lack.
+-- A raw record has the corners with which it was processed.
 -- key: record_id
 with joined as (
     select
-        records.*, stations.network, stations.station, stations.vs30_m_s, stations.is_synthetic,
+        records.* replace (
+            coalesce(processings.highpass_hz, records.highpass_hz) as highpass_hz,
+            coalesce(processings.vertical_highpass_hz, records.vertical_highpass_hz) as vertical_highpass_hz,
+            coalesce(processings.lowpass_hz, records.lowpass_hz) as lowpass_hz,
+            if(records.processing = 'none' and processings.highpass_hz > 0, 'automatic', records.processing) as processing
+        ),
+        stations.network, stations.station, stations.vs30_m_s, stations.is_synthetic,
         stations.latitude as station_latitude, stations.longitude as station_longitude,
         events.origin_time, events.magnitude, events.magnitude_type, events.mechanism, events.depth_km,
         coalesce(records.epicentral_km, 2 * 6371 * asin(sqrt(
@@ -13,6 +20,7 @@ with joined as (
     from store.records as records
     join store.stations as stations using (station_id)
     join store.events as events using (event_id)
+    left join store.processings as processings using (record_id)
 )
 select
     *,

@@ -9,6 +9,8 @@
 -- arias_cm_s: Arias intensity, cm/s.
 -- duration_s: Time from 5% to 95% of the Arias intensity, s.
 -- kappa_s: Decay of the Fourier spectrum above 10 Hz, s. Empty when the filters leave too narrow a band.
+-- s_start_s: Start of the S-wave window behind the Fourier spectrum and kappa, in seconds from the first sample.
+-- s_end_s: Its end.
 with peaks as (
     select
         record_id, component::varchar as component,
@@ -22,8 +24,9 @@ with peaks as (
 )
 select
     record_id, event_id, station_id, component, channel, start_time, time_step_s, n_samples,
-    pga_g, pgv_cm_s, arias_cm_s, duration_s, kappa_s, is_synthetic, waveforms.load_id
+    pga_g, pgv_cm_s, arias_cm_s, duration_s, kappa_s, is_synthetic, waveforms.load_id, s_start_s, s_end_s
 from store.current_waveforms as waveforms
 join store.record_facts using (record_id)
+left join store.measured_records using (record_id)
 left join peaks using (record_id, component)
 left join store.measured_kappas using (record_id, component)

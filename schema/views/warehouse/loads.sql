@@ -17,6 +17,6 @@
 select
     load_id, name, kind, format, file, checksum, loaded_at, program_version,
     rows_read, rows_added, rows_changed, rows_unchanged, rows_rejected, is_synthetic,
-    kind in ('flatfile', 'stations', 'waveforms', 'correction') or load_id in (select load_id from store.current_loads) as is_in_force
+    kind in ('flatfile', 'stations', 'waveforms', 'noise', 'correction') or load_id in (select load_id from store.current_loads) as is_in_force
 from store.loads
 order by load_id

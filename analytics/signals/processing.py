@@ -19,6 +19,7 @@ _PICKING_HIGHPASS_HZ = 1.0
 _LEAD_S = 15.0  # before the onset, so that the taper spares the earthquake
 _LEAST_TAIL_S, _TAIL_PER_DURATION = 40.0, 3.0  # after 95% of the energy
 _NOISE_MARGIN_S, _LONGEST_NOISE_S = 0.3, 60.0
+_SLIGHT_LEVEL = 0.01  # of the peak
 
 _GRID_HZ = np.geomspace(0.02, 80, 73)
 _LOWEST_HIGHPASS_HZ, _HIGHEST_LOWPASS_HZ = 0.05, 40.0
@@ -49,9 +50,8 @@ class Settings:
 class Raw:
     step_s: float
     components: dict[str, Floats]  # of one length, in any unit of acceleration
-    digitised: dict[
-        str, tuple[Floats, float | None]
-    ]  # each as it left the digitiser, with its counts per unit if known
+    # Each as it left the digitiser, with its counts per unit if known.
+    digitised: dict[str, tuple[Floats, float | None]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -174,9 +174,14 @@ def _with_corners(given: Settings, spectra: Spectra, noise_s: float, step_s: flo
     )
 
 
-def _cut(motion: Floats, first: int, last: int, noise: Window) -> Floats:
-    """With zeros beyond the record's ends, where the motion is measured from its level before the earthquake."""
+def _cut(motion: Floats, first: int, last: int, noise: Window, is_given: bool) -> Floats:
+    """With zeros beyond the record's ends, where the motion is measured from its level before the earthquake.
+
+    ITACA adds its zeros without levelling. So does a given cut, to reproduce ITACA's files, if the level is slight.
+    """
     level = motion[noise.first : noise.last].mean() if noise.last > noise.first else motion.mean()
+    if is_given and abs(level) < _SLIGHT_LEVEL * np.abs(motion - level).max():
+        level = 0.0
     return np.pad(motion[max(first, 0) : last] - level, (max(-first, 0), max(last - len(motion), 0)))
 
 
@@ -203,7 +208,8 @@ def process(raw: Raw, given: Settings, is_trusted: bool = False) -> Processed:
         highpass_hz = float((settings.vertical_highpass_hz if component == "vertical" else settings.highpass_hz) or 0)
         if not _GRID_HZ[0] / 4 <= highpass_hz < min(lowpass_hz, 0.5 / step_s):
             raise Rejected(f"its corners, {highpass_hz:g} and {lowpass_hz:g} Hz, leave no band")
-        components[component] = filtered(_cut(motion, first, last, noise), step_s, highpass_hz, lowpass_hz, order)
+        cut = _cut(motion, first, last, noise, is_given=given.cut_start_s is not None)
+        components[component] = filtered(cut, step_s, highpass_hz, lowpass_hz, order)
     return Processed(
         components=components,
         settings=replace(settings, cut_start_s=first * step_s, cut_end_s=(n_samples - last) * step_s),

@@ -1,4 +1,4 @@
-"""Synthetic raw files of the network ZZ: counts in miniSEED or SAC, and their StationXML."""
+"""Synthetic raw files of the network XX: counts in miniSEED or SAC, and their StationXML."""
 
 from datetime import datetime, timedelta
 
@@ -46,7 +46,7 @@ def write_counts(path, counts, station="S01", channels=("HNE", "HNN", "HNZ"), st
     obspy = needs("obspy")
     start = start or ORIGIN - timedelta(seconds=QUIET_S - 4)
     spans = [(0, gap[0]), (gap[1], None)] if gap else [(0, None)]
-    header = {"network": "ZZ", "station": station, "delta": STEP_S}
+    header = {"network": "XX", "station": station, "delta": STEP_S}
     traces = [
         obspy.Trace(own[first:last], header | {"channel": name, "starttime": obspy.UTCDateTime(start) + first * STEP_S})
         for name, own in zip(channels, counts, strict=True)
@@ -70,6 +70,6 @@ def write_inventory(path, stations=("S01",), channels=None, place=(42.0, 13.0), 
         ]
         return inventory.Station(code, *position, channels=own, site=inventory.Site(f"Synthetic {code}"))
 
-    network = inventory.Network("ZZ", [station(number, code) for number, code in enumerate(stations)])
+    network = inventory.Network("XX", [station(number, code) for number, code in enumerate(stations)])
     inventory.Inventory([network], "synthetic").write(str(path), format="STATIONXML")
     return path

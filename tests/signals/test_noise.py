@@ -38,7 +38,7 @@ def test_an_unreliable_curve_says_why_and_earns_nothing(warehouse, tmp_path):
 
 @pytest.mark.parametrize(
     ("file", "survey", "marginal"),
-    [("UT.STN11.A2_C50.miniseed", "stn11", {"clarity_4"}), ("mt_20211122_133110.saf", "saf", {"clarity_5"})],
+    [("UT.STN11.A2_C50.miniseed", "stn11", {"clarity_4"}), ("mt_20211122_133110.saf", "saf", set())],
 )
 def test_real_surveys_against_hvsrpy(shared, warehouse, file, survey, marginal):
     needs("obspy")
@@ -49,7 +49,9 @@ def test_real_surveys_against_hvsrpy(shared, warehouse, file, survey, marginal):
     )
     assert rows(warehouse, PEAK)[0][:2] == pytest.approx((peak.f0_hz.item(), peak.amplitude.item()), rel=0.03)
     ours = dict(rows(warehouse, "select criterion, is_met from station_sesame_criteria"))
-    assert {row.criterion for row in criteria.itertuples() if ours[row.criterion] != (row.verdict == "pass")} <= marginal
+    assert {
+        row.criterion for row in criteria.itertuples() if ours[row.criterion] != (row.verdict == "pass")
+    } <= marginal
     assert rows(warehouse, "select hv_type, hv_shape from stations") == [("HVNSR", "P")]
 
 

@@ -37,10 +37,8 @@ def write_station(folder, records):
         start = pd.Timestamp(record.event_time) + timedelta(seconds=record.epi_dist / 6 - QUIET_S)
         write_counts(folder / f"{number}.mseed", counts_of(np.array(motions), noise_counts=0.5), start=start)
     write_inventory(folder / "S01.xml", place=(record.st_latitude, record.st_longitude))
-    (folder / "profile.csv").write_text("network,station,thickness_m,vs_m_s\nZZ,S01,10,750\nZZ,S01,30,1500\n")
-    (folder / "survey.csv").write_text(
-        "network,station,housing,geo_ec8,geo_map_scale,slope_deg\nZZ,S01,FF,A,5000,8\n"
-    )
+    (folder / "profile.csv").write_text("network,station,thickness_m,vs_m_s\nXX,S01,10,750\nXX,S01,30,1500\n")
+    (folder / "survey.csv").write_text("network,station,housing,geo_ec8,geo_map_scale,slope_deg\nXX,S01,FF,A,5000,8\n")
 
 
 def test_from_raw_counts_to_the_score(tmp_path):
@@ -54,7 +52,7 @@ def test_from_raw_counts_to_the_score(tmp_path):
     write_station(tmp_path / "S01", archive.flatfile[is_own])
     write_counts(tmp_path / "noise.mseed", ambient_counts(seed=0))
 
-    query = "select round(score, 2) as score, is_reference from station_ranking where station_id = 'ZZ.S01'"
+    query = "select round(score, 2) as score, is_reference from station_ranking where station_id = 'XX.S01'"
     for arguments in (["load", "flatfile.csv", "S01"], ["load", "noise.mseed", "--kind", "noise"], ["sql", query]):
         done = run(*arguments, cwd=tmp_path)
         assert done.returncode == 0, done.stderr
@@ -63,11 +61,11 @@ def test_from_raw_counts_to_the_score(tmp_path):
     assert value(warehouse, "select count(*) from processed_records where is_processed") == is_own.sum()
     # Vs30 is 30 / (10/750 + 20/1500) = 1125 m/s, half-way between the weights 0.75 and 1.
     points = {"ds2s": 1, "housing": 0.5, "geo": 2, "topo": 0.5, "vs30": 1.75, "hv": 2}
-    earned = rows(warehouse, "select proxy, points from station_points where station_id = 'ZZ.S01'")
+    earned = rows(warehouse, "select proxy, points from station_points where station_id = 'XX.S01'")
     assert dict(earned) == pytest.approx(points)
     assert done.stdout.lower().split()[-2:] == ["7.75", "true"]
 
-    terms = warehouse.sql("select * from site_terms where period_s <= 2 and spectrum = 'sa'")
-    found = terms[terms.station_id == "ZZ.S01"].site_term_log10.mean()
+    terms = warehouse.sql("select * from site_terms where period_s <= 2")
+    found = terms[terms.station_id == "XX.S01"].site_term_log10.mean()
     truth = archive.site_terms.query("period_s <= 2").groupby("station").site_term_log10.mean()
     assert found == pytest.approx(truth[code] - truth.mean(), abs=0.07)

@@ -22,7 +22,7 @@ from quakehouse.analytics.signals import processing
 
 MOTIONS_G = shaking_g(seed=1) * np.array([[1.0], [0.6], [0.3]])
 PEAKS_G = pytest.approx([0.05, 0.03, 0.015], rel=0.02)
-RECORD = "SYN-1.ZZ.S01.00.HN"
+RECORD = "SYN-1.XX.S01.00.HN"
 
 
 @pytest.fixture
@@ -49,7 +49,7 @@ def test_counts_become_a_record_with_distances(warehouse, load, tmp_path):
     path = write_counts(tmp_path / "a.mseed", counts_of(MOTIONS_G))
     load(path)
     assert peaks_g(warehouse) == PEAKS_G
-    assert rows(warehouse, "select record_id, epicentral_km, is_synthetic from records") == [
+    assert rows(warehouse, "select record_id, epicentral_distance_km, is_synthetic from records") == [
         (RECORD, pytest.approx(22.24, abs=0.05), True)
     ]
     assert rows(warehouse, "select station_name, elevation_m from stations") == [("Synthetic S01", 640)]
@@ -176,11 +176,11 @@ def test_each_bad_recording_has_its_message_and_the_rest_load(warehouse, load, t
         assert message in said
     assert value(warehouse, "select record_id from records") == RECORD
     warehouse.load(tmp_path / "twins.mseed", event="SYN-3", refresh=False)
-    assert value(warehouse, "select event_id from records where station_id = 'ZZ.S04'") == "SYN-3"
+    assert value(warehouse, "select event_id from records where station_id = 'XX.S04'") == "SYN-3"
 
 
 def test_without_obspy_the_refusal_names_the_extra(warehouse, tmp_path, monkeypatch):
-    path = write_counts(tmp_path / "a.mseed", counts_of(MOTIONS_G))
+    path = write_counts(tmp_path / "a.mseed", counts_of(MOTIONS_G, seed=99))  # samples that no other test decoded
     for name in [name for name in sys.modules if name.partition(".")[0] == "obspy"]:
         monkeypatch.setitem(sys.modules, name, None)
     with pytest.raises(MissingExtraError, match="raw"):

@@ -16,10 +16,10 @@ def measures(warehouse):
     return {(component, "PGV" if period is None else period): own for component, period, own in rows(warehouse, query)}
 
 
-def with_ours(path, warehouse):
+def with_ours(path, warehouse, kinds=("PGA", "PGV", "SA")):
     """The answers in a file, with a column for our values."""
     answers, ours = pd.read_csv(path), measures(warehouse)
-    answers = answers[answers.component.isin(COMPONENTS) & answers.measure.isin(["PGA", "PGV", "SA"])]
+    answers = answers[answers.component.isin(COMPONENTS) & answers.measure.isin(kinds)]
     ordinates = [{"PGA": 0, "PGV": "PGV"}.get(row.measure, row.period_s) for row in answers.itertuples()]
     return answers.assign(ours=[ours[key] for key in zip(answers.component.map(COMPONENTS), ordinates, strict=True)])
 
@@ -37,7 +37,7 @@ def test_mirandola(shared, warehouse, tmp_path):
     assert worst_gap(longest_s=2) < 0.05
     warehouse.correct("record", "IT-2012-0011.IT.MRN.00.HN", ITACA_SETTINGS, why="as ITACA's header says")
     assert worst_gap(longest_s=10) < 0.01
-    peaks = with_ours(shared / "answers/raw/mirandola.csv", warehouse).query("measure != 'SA'")
+    peaks = with_ours(shared / "answers/raw/mirandola.csv", warehouse, kinds=("PGA", "PGV"))
     assert peaks.ours.to_numpy() == pytest.approx(peaks.from_c_file, rel=0.01)
 
 

@@ -26,7 +26,7 @@ def test_vs30_is_depth_over_travel_time(warehouse):
     ],
 )
 def test_ground_types_and_short_profiles(warehouse, save, layers, expected, method):
-    warehouse.load(save(f"Thickness (m),Vs (m/s)\n{layers}\n"), station="ZZ.S01")
+    warehouse.load(save(f"Thickness (m),Vs (m/s)\n{layers}\n"), station="XX.S01")
     assert rows(warehouse, PROFILE) == [expected]
     assert value(warehouse, "select vs30_method from stations") == method
 
@@ -38,10 +38,10 @@ def test_a_profile_with_a_missing_layer_is_refused(warehouse, save):
 
 def test_fdsn_text_gives_the_latest_epoch(warehouse, save):
     text = """#Network | Station | Latitude | Longitude | Elevation | SiteName | StartTime | EndTime
-ZZ|S01|42.1|13.1|700|New vault, synthetic|2015-01-01T00:00:00|
-ZZ|S01|42.0|13.0|650|Old vault|2005-01-01T00:00:00|2015-01-01T00:00:00
+XX|S01|42.1|13.1|700|New vault, synthetic|2015-01-01T00:00:00|
+XX|S01|42.0|13.0|650|Old vault|2005-01-01T00:00:00|2015-01-01T00:00:00
 """
     warehouse.load(save(text, "stations.txt"))
     assert rows(warehouse, "select station_id, latitude, elevation_m, station_name from stations") == [
-        ("ZZ.S01", 42.1, 700, "New vault, synthetic")
+        ("XX.S01", 42.1, 700, "New vault, synthetic")
     ]

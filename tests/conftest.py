@@ -25,6 +25,11 @@ IS_THOROUGH = bool(os.environ.get("CI"))  # more seeds, and more kills
 CONFIG["threads"] = 1
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("thorough") and not IS_THOROUGH:
+        pytest.skip("it is slow: set CI=true to run it")
+
+
 def unavailable(reason):
     """Skip a test, except in CI, which installs every program and extra."""
     if os.environ.get("CI"):

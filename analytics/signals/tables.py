@@ -7,7 +7,7 @@ import pandas as pd
 
 from quakehouse.analytics.ground_motion.models import ita18
 from quakehouse.analytics.signals import fourier, peaks, response, windows
-from quakehouse.schema.database.tables import Connection, insert
+from quakehouse.schema.database.tables import Connection, insert, scalar
 from quakehouse.schema.progress import track
 from quakehouse.schema.units import G_CM_S2, Floats
 from quakehouse.schema.waveforms import RECORDS_AT_ONCE, Accelerogram, read_accelerograms
@@ -16,7 +16,8 @@ from quakehouse.schema.waveforms import RECORDS_AT_ONCE, Accelerogram, read_acce
 _SIGNATURES = """
     select
         record_id, concat('S waves ', claims::varchar, lowpass_hz, round(hypocentral_km), processings.signature) as signature,
-        lowpass_hz, hypocentral_km, claims
+        lowpass_hz, hypocentral_km, claims,
+        concat(claims::varchar, lowpass_hz, processings.signature) as signature_in_format_7
     from (select record_id, list(claim_id order by claim_id) as claims from store.current_waveforms group by all)
     join (
         select record_id, lowpass_hz, coalesce(hypocentral_km, sqrt(pow(repi_km, 2) + pow(coalesce(depth_km, 0), 2))) as hypocentral_km
@@ -90,10 +91,14 @@ def _measure(
     return [row for row in rows if row.value > 0], dict(zip(record.components, kappas_s, strict=True))
 
 
-def _forget_outdated(con: Connection) -> None:
+def _forget_outdated(con: Connection, keeps_format_7: bool) -> None:
     con.execute(
-        f"""delete from store.measured_records
-            where (record_id, signature) not in (select (record_id, signature) from ({_SIGNATURES}))"""
+        f"""delete from store.measured_records as measured where not exists (
+                select 1 from ({_SIGNATURES}) as now
+                where now.record_id = measured.record_id
+                  and measured.signature in (now.signature, if(?, signature_in_format_7, ''))
+            )""",
+        [keeps_format_7],
     )
     for table in ("measured_motions", "measured_kappas"):
         con.execute(f"delete from store.{table} where record_id not in (select record_id from store.measured_records)")
@@ -141,8 +146,11 @@ def _note_mismatches(con: Connection) -> None:
     )
 
 
-def measure_waveforms(con: Connection) -> None:
-    """Measure the records whose waveforms are new, and forget those whose waveforms are gone."""
-    _forget_outdated(con)
+def measure_waveforms(con: Connection, keeps_format_7: bool = False) -> list[str]:
+    """Bring the measures up to date. `keeps_format_7` spares those of that release, so that its files open unchanged."""
+    _forget_outdated(con, keeps_format_7)
     _measure_new(con)
     _note_mismatches(con)
+    if not scalar(con, "select count(*) from store.measured_records where s_start_s is null"):
+        return []
+    return ["The stored Fourier spectra are of whole waveforms. The next load of records takes them from the S waves."]

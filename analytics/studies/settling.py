@@ -25,13 +25,13 @@ def begin(write: Write, merge_anew: Callable[[Connection], bool]) -> None:
         return
     notes = keep_meanings(write)
     if merge_anew(write.writable()) and scalar(write.con, "select count(*) from store.records"):
-        notes += _examine_records(write)
+        notes += _examine_records(write, is_upgrade=True)
     for note in (*notes, *record_changes(write, "upgrade")):
         log.warning(note)
     mark_stale(write)
 
 
-def _examine_records(write: Write) -> list[str]:
+def _examine_records(write: Write, is_upgrade: bool = False) -> list[str]:
     """Process and measure the new waveforms, and screen the records. Returns the new doubts."""
     from quakehouse.analytics.records.doubts import update_doubts
 
@@ -44,7 +44,7 @@ def _examine_records(write: Write) -> list[str]:
         if scalar(con, _HAS_WAVEFORMS):
             from quakehouse.analytics.signals.tables import measure_waveforms
 
-            measure_waveforms(con)
+            notes += measure_waveforms(con, keeps_format_7=is_upgrade)
     return notes + update_doubts(con)
 
 

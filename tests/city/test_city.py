@@ -53,6 +53,7 @@ def results(warehouse, name, views=VIEWS):
     ]
 
 
+@pytest.mark.thorough
 def test_turin_under_an_irpinia_record(warehouse, shared):
     warehouse.load(shared / "real/waveforms", shared / "real/buildings/turin_centre.geojson", refresh=False)
     warehouse.city("turin", buildings="turin_centre", record="RSN284", magnitude=6, epicentre="7.6,45", samples=2)
@@ -223,6 +224,7 @@ def test_results_do_not_depend_on_chunks_or_the_order_of_rows(city, monkeypatch)
     assert results(city, "chunked") == results(city, "whole")
 
 
+@pytest.mark.thorough
 def test_a_cluster_gives_the_same_rows_even_when_a_worker_dies(city, monkeypatch, tmp_path):
     distributed, warehouse = needs("distributed"), copy_of(city, tmp_path)
     warehouse.load("builtin:zs9", refresh=False)

@@ -79,6 +79,7 @@ def test_the_projects_samples(folder):
     assert wrongly_taken(folder) == {}
 
 
+@pytest.mark.thorough
 def test_other_peoples_files(shared):
     assert wrongly_taken(shared) == {}
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 import pytest
-from conftest import CASES, IS_THOROUGH, rows
+from conftest import CASES, rows
 
 from quakehouse import Warehouse
 from quakehouse.analytics.records.doubts import update_doubts
@@ -121,7 +121,8 @@ def state(warehouse):
     return {query: rows(warehouse, f"from ({query}) order by all") for query in STATE}
 
 
-@pytest.mark.parametrize("seed", range(8 if IS_THOROUGH else 2))
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.thorough
 def test_any_history_equals_a_fresh_build(warehouse, tmp_path, seed):
     chance, in_force = random.Random(seed), {}
     archive = Archive(chance, tmp_path)

@@ -14,6 +14,7 @@ def archive(warehouse):
     return [*found, rows(warehouse, "select * from record_spectra order by all")]
 
 
+@pytest.mark.thorough
 def test_three_overlapping_parts_give_the_same_as_one_load(ita18, shared, warehouse, save):
     table = pd.read_csv(shared / "real/flatfiles/ita18_records.csv", sep=";", dtype=str, keep_default_na=False)
     parts = [

@@ -94,8 +94,9 @@ def test_a_slot_with_no_allowed_record_never_takes_a_chosen_one():
 def test_a_short_bin_borrows_the_nearest_record_that_no_other_bin_has():
     lowest = np.array([5, 5, 5.5])  # two ruptures in one bin, and one in the next
     ruptures = pd.DataFrame({"min_magnitude": lowest, "max_magnitude": lowest + 0.5, "magnitude": lowest + 0.25})
-    ruptures = ruptures.assign(min_distance_km=0, max_distance_km=10, distance_km=5)
+    ruptures = ruptures.assign(min_distance_km=0, max_distance_km=10, distance_km=5, distance_type="rjb")
     records = pd.DataFrame({"magnitude": [5.2, 5.5, 7.0, 5.2, np.nan], "distance_km": [3, 5, 5, 18, 5]})
+    records["rupture_distance_km"] = records.distance_km + 10
     allowed, shortages = allowed_by_bin(records, ruptures)
     assert [list(np.flatnonzero(row)) for row in allowed] == [[0, 3], [0, 3], [1]]
     assert shortages == ["M 5-5.5 at 0-10 km needs 2 records and has 1"]

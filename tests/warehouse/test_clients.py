@@ -22,6 +22,7 @@ def sizes(warehouse):
     return dict(rows(warehouse, " union all ".join(f"select '{view}', count(*) from {view}" for view in views)))
 
 
+@pytest.mark.thorough
 def test_pandas_reads_every_view_through_sqlalchemy(demo):
     engine, expected = demo.engine(), sizes(demo)
     with engine.connect() as con:

@@ -259,6 +259,7 @@ def in_reading_order(pages):
     return sorted(sorted(pages), key=position)
 
 
+@pytest.mark.thorough
 def test_commands_and_programs_run(shared, folder):
     """From a warehouse with the walk-through's loads."""
     add_real_files(shared / "real", folder)
@@ -269,6 +270,7 @@ def test_commands_and_programs_run(shared, folder):
         run_page(page, in_full=False)
 
 
+@pytest.mark.thorough
 def test_walkthrough_runs_on_synthetic_records(folder, flatfile, save):
     save(flatfile[:40], "flatfile.csv")
     save(flatfile[30:], "flatfile_2024.csv")

@@ -54,6 +54,7 @@ def litter(warehouse):
     return [name for name in os.listdir(warehouse.path.parent) if name != warehouse.path.name]  # noqa: PTH208
 
 
+@pytest.mark.thorough
 def test_kills_leave_the_old_warehouse_or_the_new(used, flatfile, save, tmp_path):
     original = shutil.copy(used.path, tmp_path / "original")
     (old,) = rows(used, STATE)
@@ -74,7 +75,7 @@ def test_kills_leave_the_old_warehouse_or_the_new(used, flatfile, save, tmp_path
         (new,) = rows(used, STATE)
         assert (old[0], new[0], new[-2:]) == (30, 60, (7, 5))
         interrupted, chance = 0, random.Random(0)
-        n_kills = 50 if IS_THOROUGH else 10
+        n_kills = 50
         for _ in range(n_kills):
             attempt(chance.uniform(0.001, 1.1 * whole))
             interrupted += bool(litter(used))

@@ -315,6 +315,7 @@ def test_a_calibration_shows_its_coefficients_and_total_sigma(catalogued, tmp_pa
     assert texts(block(section, "Coefficients", Table))["period (s)"] == ["0.0", "0.1", "1.0"]
 
 
+@pytest.mark.thorough
 def test_the_report_on_real_files(warehouse, shared):
     """What the demo lacks: loaded hazards, historical dates, ragged footprints, and stations all over the world."""
     real = shared / "real"

@@ -262,6 +262,7 @@ class Warehouse(_registry.StudyMethods):
         mechanism: "ArrayLike | None" = "normal",
         *,
         domain: str = "sa",
+        depth_km: "ArrayLike | None" = None,
     ) -> "pd.DataFrame":
         """A model's median and sigma, for one scenario or arrays of them. A builtin model needs no warehouse file.
 
@@ -273,6 +274,7 @@ class Warehouse(_registry.StudyMethods):
             vs30_m_s: Mean shear-wave velocity of the top 30 m.
             mechanism: normal, reverse, strike_slip, or None if unknown.
             domain: sa for response spectra, or fas for Fourier spectra.
+            depth_km: Depth of the hypocentre, for a model that uses it.
         """
         from quakehouse.analytics.ground_motion.kinds import MODEL
         from quakehouse.analytics.ground_motion.lookup import find_model
@@ -284,7 +286,9 @@ class Warehouse(_registry.StudyMethods):
             reader = Reader(con)
             if reader.find(MODEL, model, "model").is_synthetic:
                 _log.warning(f"The model {model} rests on synthetic data.")
-            return find_model(reader, model, domain).tabulate(ordinates, magnitude, distance_km, vs30_m_s, mechanism)
+            return find_model(reader, model, domain).tabulate(
+                ordinates, magnitude, distance_km, vs30_m_s, mechanism, depth_km
+            )
 
     def refresh(self, *studies: str, all: bool = False) -> Outcome:
         """Rerun studies whose inputs have changed.

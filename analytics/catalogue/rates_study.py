@@ -11,6 +11,7 @@ from quakehouse.analytics.catalogue.events import EVENT_COLUMNS, IN_TIME_ORDER, 
 from quakehouse.analytics.catalogue.kinds import DECLUSTERING, LOADED_SOURCES, RatesParameters
 from quakehouse.analytics.catalogue.rounding import threshold_of
 from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.names import LoadedSet
 from quakehouse.analytics.studies.results import Inputs, Results, findings, warnings
 from quakehouse.schema.database.tables import frame
 from quakehouse.schema.errors import ParameterError, StudyError
@@ -18,7 +19,7 @@ from quakehouse.schema.messages import count, some
 from quakehouse.schema.units import Floats
 
 _ZONE_COLUMNS = """source_id, source_name, tectonic_region, geometry, max_magnitude, depths_km, depth_weights,
-    p_normal, p_reverse, p_strike_slip"""
+    p_normal, p_reverse, p_strike_slip, source_type, scaling_law, aspect_ratio, upper_depth_km, lower_depth_km, planes"""
 _BIN = 0.1
 _ROUNDING = 1e-6
 _MARGIN = 0.3  # above the largest event, for a zone that states no maximum
@@ -43,6 +44,8 @@ def read(reader: Reader, parameters: RatesParameters) -> RatesInputs:
             f'Study "{catalogue.name}" holds magnitudes from {declustered_from:g} only. Raise `min_magnitude` to that.'
         )
     completeness = "select source_id, magnitude, since_year from store.completeness order by all"
+    if len(zones.rows("logic_branches", "branch") if isinstance(zones, LoadedSet) else ()):
+        raise ParameterError(f'"{zones.name}" has a logic tree. Load the outlines alone.', parameter="sources")
     return RatesInputs(
         sources=zones.rows("sources", _ZONE_COLUMNS, order="source_id"),
         events=catalogue.rows("declustered_events", f"{EVENT_COLUMNS}, role", IN_TIME_ORDER),
@@ -65,7 +68,8 @@ def _require_fit_possible(inputs: RatesInputs, parameters: RatesParameters) -> N
     points = sources.source_id[shapely.area(shapely.from_wkt(sources.geometry)) == 0]
     if len(points):
         raise StudyError(
-            f"Source {some(points)} is a point, which holds no events. Fit rates to areas only.", parameter="sources"
+            f"Source {some(points)} is a point or a fault, which holds no events. Fit rates to areas only.",
+            parameter="sources",
         )
     smallest = inputs.events.magnitude.min()
     if smallest > parameters.min_magnitude + _WIDEST_EMPTY_START:
@@ -200,7 +204,9 @@ def compute(inputs: RatesInputs, parameters: RatesParameters) -> Results:
     binning = _Binning(inputs, threshold.magnitude)
     zones, max_magnitudes = [], []
     for source in sources.itertuples():
-        inside = shallow[shapely.contains_xy(shapely.from_wkt(source.geometry), shallow.longitude, shallow.latitude)]
+        outline = shapely.from_wkt(source.geometry)
+        longitudes = shallow.longitude % 360 if outline.bounds[2] > 180 else shallow.longitude  # across the date line
+        inside = shallow[shapely.contains_xy(outline, longitudes, shallow.latitude)]
         maximum = _maximum(source.max_magnitude, inside, parameters.min_magnitude)
         if maximum.doubt:
             yield findings("doubtful", [source.source_id], maximum.doubt)

@@ -45,7 +45,8 @@ def _calibrated(calibration: Study) -> Model:
 
 
 def _loaded(loaded: LoadedSet) -> Model:
-    table = loaded.rows("model_tables", "period_s, magnitude, distance_km, median_g, sigma_ln, distance")
+    axes = ", ".join(tabulated.OPTIONAL_AXES)
+    table = loaded.rows("model_tables", f"period_s, magnitude, distance_km, {axes}, median_g, sigma_ln, distance")
     return tabulated.model(loaded.name, table.drop(columns="distance"), table.distance[0])
 
 

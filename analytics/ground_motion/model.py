@@ -34,6 +34,7 @@ class Scenarios:
     magnitude: Floats
     distance_km: Floats
     vs30_m_s: Floats
+    depth_km: Floats  # of the hypocentre, or NaN
     # 1 or 0. All three are 0 where the mechanism is unknown.
     is_normal: Floats
     is_reverse: Floats
@@ -41,7 +42,12 @@ class Scenarios:
 
     @classmethod
     def of(
-        cls, magnitude: ArrayLike, distance_km: ArrayLike, vs30_m_s: ArrayLike, mechanism: ArrayLike | None
+        cls,
+        magnitude: ArrayLike,
+        distance_km: ArrayLike,
+        vs30_m_s: ArrayLike,
+        mechanism: ArrayLike | None,
+        depth_km: ArrayLike = np.nan,
     ) -> "Scenarios":
         """Checked scenarios. A mechanism is one of MECHANISMS, or missing when it is unknown."""
         mechanisms = np.asarray(mechanism, dtype=object)
@@ -55,6 +61,7 @@ class Scenarios:
             magnitude=_with_ordinate_axis(magnitude),
             distance_km=_with_ordinate_axis(distance_km),
             vs30_m_s=_with_ordinate_axis(vs30_m_s),
+            depth_km=_with_ordinate_axis(depth_km),
             is_normal=_with_ordinate_axis(mechanisms == "normal"),
             is_reverse=_with_ordinate_axis(mechanisms == "reverse"),
             is_strike_slip=_with_ordinate_axis(mechanisms == "strike_slip"),
@@ -126,13 +133,24 @@ class Model:
     name: str
     table: pd.DataFrame  # sorted by its first column, which is period_s or frequency_hz
     kernel: Kernel = field(compare=False)
-    distance: str  # rjb, rrup or rhypo
-    component: str  # rotd50 or geometric_mean
+    distance: str  # rjb, rrup, repi or rhypo
+    component: str  # rotd50, geometric_mean or larger_horizontal
     magnitudes: tuple[float, float]  # the smallest and the largest for which it holds
     max_distance_km: float
     is_synthetic: bool = False
     uses_vs30: bool = True
     vs30_range_m_s: tuple[float, float] = (150.0, np.inf)  # our own bounds, where its authors give none
+    region: str | None = "crust"  # that it is made for: crust, interface or slab. None if that is not known
+    uses_depth: bool = False
+    hypocentral_below: float = 0.0  # a magnitude below which it takes rhypo in place of `distance`
+    strike_slip_within_deg: float = 30.0  # of a horizontal rake
+    is_tabulated: bool = False  # and so it has no values beyond its magnitudes and distances
+
+    def mechanisms_of(self, rakes_deg: ArrayLike) -> np.ndarray:
+        """As this model tells them apart."""
+        signed_deg = (np.asarray(rakes_deg, dtype=float) + 180) % 360 - 180
+        is_dip_slip = 90 - np.abs(np.abs(signed_deg) - 90) > self.strike_slip_within_deg
+        return np.where(is_dip_slip, np.where(signed_deg > 0, "reverse", "normal"), "strike_slip")
 
     @property
     def domain(self) -> str:
@@ -175,6 +193,7 @@ class Model:
         distance_km: ArrayLike,
         vs30_m_s: ArrayLike,
         mechanism: ArrayLike | None,
+        depth_km: ArrayLike | None = None,
     ) -> tuple[Floats, Floats]:
         """ln median and sigma (ln), with the ordinates on the last axis. The other arguments broadcast.
 
@@ -182,7 +201,9 @@ class Model:
         MECHANISMS, or missing when unknown.
         """
         self.require(ordinates)
-        scenarios = Scenarios.of(magnitude, distance_km, vs30_m_s, mechanism)
+        if self.uses_depth and depth_km is None:
+            raise ParameterError(f"{self.name} needs the depth of the hypocentre. Give `depth_km`.")
+        scenarios = Scenarios.of(magnitude, distance_km, vs30_m_s, mechanism, np.nan if depth_km is None else depth_km)
         neighbours = _Neighbours.of(_as_ordinates(ordinates), self.ordinates)
         ln_median, sigma = self.kernel(self.table, neighbours.rows, scenarios)
         shape = (*scenarios.shape, len(neighbours.rows))
@@ -220,13 +241,16 @@ class Model:
         distance_km: ArrayLike,
         vs30_m_s: ArrayLike,
         mechanism: ArrayLike | None,
+        depth_km: ArrayLike | None = None,
     ) -> pd.DataFrame:
         """`predict` as rows, one for each scenario and ordinate. It warns of scenarios beyond the model."""
         self.require(ordinates, parameter="ordinates")
-        arrays = np.broadcast_arrays(magnitude, distance_km, vs30_m_s, np.asarray(mechanism))
-        names = ("magnitude", "distance_km", "vs30_m_s", "mechanism")
-        at = pd.DataFrame({name: array.ravel() for name, array in zip(names, arrays, strict=True)})
-        ln_median, sigma = self.predict(ordinates, at.magnitude, at.distance_km, at.vs30_m_s, at.mechanism)
+        given = {"magnitude": magnitude, "distance_km": distance_km, "vs30_m_s": vs30_m_s, "mechanism": mechanism}
+        if depth_km is not None:
+            given["depth_km"] = depth_km
+        arrays = np.broadcast_arrays(*map(np.asarray, given.values()))
+        at = pd.DataFrame({name: array.ravel() for name, array in zip(given, arrays, strict=True)})
+        ln_median, sigma = self.predict(ordinates, **{name: at[name] for name in given})
         for excess in (self.beyond_validity(at.magnitude, at.distance_km), self.beyond_vs30(at.vs30_m_s)):
             if excess:
                 log.warning(f"{excess}.")

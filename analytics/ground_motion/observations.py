@@ -36,11 +36,27 @@ class Observations:
     values: Floats  # records x ordinates, NaN where missing or spoilt by the filters
     left_out: pd.DataFrame  # subject, reason
 
+    def predicted(self, ordinates: Floats, vs30_m_s: float | Floats) -> tuple[Floats, Floats]:
+        """The model's ln median and sigma for each record."""
+        at = self.records
+        return self.model.predict(ordinates, at.magnitude, at.distance_km, vs30_m_s, at.mechanism, at.get("depth_km"))
+
     def residuals(self, vs30_m_s: float | Floats) -> Floats:
         """log10 observed less log10 predicted."""
-        at = self.records
-        median, _ = self.model.predict(self.ordinates, at.magnitude, at.distance_km, vs30_m_s, at.mechanism)
+        median, _ = self.predicted(self.ordinates, vs30_m_s)
         return np.log10(self.values) - median / np.log(10)
+
+
+def _distances_km(records: pd.DataFrame, model: Model) -> pd.Series:
+    """Of the type that the model uses."""
+    hypocentral_km = records.rhypo_km.fillna(records.rupture_distance_km)
+    by_type = {
+        "rjb": records.distance_km,
+        "rrup": records.rupture_distance_km,
+        "repi": records.repi_km.fillna(records.distance_km),
+        "rhypo": hypocentral_km,
+    }
+    return by_type[model.distance].mask(records.magnitude < model.hypocentral_below, hypocentral_km)
 
 
 def observe(
@@ -56,8 +72,7 @@ def observe(
     """
     records = read_records(con) if records is None else records
     excluded = excluded_keys(con, "event", rules.exclude_events, records.event_id)
-    if model.distance != "rjb":
-        records = records.assign(distance_km=records.rupture_distance_km)
+    records = records.assign(distance_km=_distances_km(records, model))
     ordinates = ita18.published("rjb", model.domain).ordinates
     ordinates = ordinates[model.covers(ordinates)]
     horizontal = read_horizontal(con, records, model.domain, model.component, ordinates)
@@ -71,6 +86,8 @@ def observe(
     sieve.drop(records.distance_km.isna(), "the distance that the model uses is unknown")
     sieve.drop(records.distance_km > rules.max_distance, f"it is over {rules.max_distance:g} km from the source")
     sieve.drop(records.depth_km >= rules.max_depth, f"its event is not shallower than {rules.max_depth:g} km")
+    if model.uses_depth:
+        sieve.drop(records.depth_km.isna(), "its event has no depth, which the model uses")
     sieve.drop_doubted(con, rules)
     sieve.drop_buried_and_raised()
     sieve.drop(np.isnan(values).all(axis=1), "its filters leave no ordinate usable")
@@ -79,5 +96,6 @@ def observe(
     sieve.drop_synthetic_beside_real()
     if rules.one_per_station:
         sieve.drop_colocated()
-    kept = records.assign(component=horizontal.components)[sieve.kept][_KEPT + ["vs30_m_s"] * needs_vs30]
+    columns = _KEPT + ["vs30_m_s"] * needs_vs30 + ["depth_km"] * model.uses_depth
+    kept = records.assign(component=horizontal.components)[sieve.kept][columns]
     return Observations(model, kept.reset_index(drop=True), ordinates, values[sieve.kept], sieve.left_out())

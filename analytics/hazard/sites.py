@@ -14,9 +14,6 @@ ROCK_VS30_M_S = 800
 
 _MOST_GRID_SITES = 1_000_000
 _MOST_EXACT_VS30S = 50
-# These two bound the memory that one chunk needs.
-_MOST_CHUNK_SITES = 256
-_MOST_CHUNK_PAIRS = 100_000  # of a site and a source
 
 
 def _steps(low: float, high: float, step: float) -> Floats:
@@ -52,15 +49,14 @@ def read_sites(reader: Reader, parameters: HazardParameters) -> pd.DataFrame:
     return sites.fillna({"vs30_m_s": parameters.vs30}).reset_index(drop=True)
 
 
-def in_chunks(sites: pd.DataFrame, n_sources: int) -> list[pd.DataFrame]:
-    """Groups of sites that share a `table_vs30`, in rising order of it.
+def in_chunks(sites: pd.DataFrame, size: int) -> list[pd.DataFrame]:
+    """Groups of at most so many sites that share a `table_vs30`, in rising order of it.
 
     Each Vs30 needs its own table of chances, so many distinct values are rounded to steps of 1%.
     """
     table_vs30 = sites.vs30_m_s
     if table_vs30.nunique() > _MOST_EXACT_VS30S:
         table_vs30 = ROCK_VS30_M_S * np.exp(np.log(table_vs30 / ROCK_VS30_M_S).round(2))
-    size = int(np.clip(_MOST_CHUNK_PAIRS // n_sources, 1, _MOST_CHUNK_SITES))
     chunks = []
     for _, group in sites.assign(table_vs30=table_vs30).groupby("table_vs30"):
         chunks += [group.iloc[start : start + size] for start in range(0, len(group), size)]

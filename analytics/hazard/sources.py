@@ -1,131 +1,159 @@
-"""Sources as cells on the Earth, and as annual rates by mechanism, depth and magnitude."""
+"""Reads the sources of a hazard study, with the branch sets of their logic trees."""
 
-from collections.abc import Iterator
+import re
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from quakehouse.analytics.ground_motion.model import MECHANISMS
-from quakehouse.schema.units import KM_PER_DEGREE, Floats, Ints, points_km
+from quakehouse.analytics.hazard.kinds import SOURCES
+from quakehouse.analytics.hazard.trees import BranchSet
+from quakehouse.analytics.studies.dependencies import Reader
+from quakehouse.analytics.studies.names import LoadedSet, Study
+from quakehouse.schema.database.tables import column
+from quakehouse.schema.errors import ParameterError, StudyError
+from quakehouse.schema.messages import some
+from quakehouse.schema.units import Floats, points_km
 
-_MAGNITUDE_STEP = 0.1
-_MOST_EXACT_MAGNITUDES = 60
-_ROUNDED_STEPS_PER_MAGNITUDE = 20
-_LEAST_CELLS_ACROSS = 10
-_PROBES_ACROSS_CELL = 3
-_KIND = ["magnitude", "mechanism", "depth_km"]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Cells:
-    """The cells of all sources. Source i has those from starts[i] up to starts[i + 1]."""
-
-    points_km: Floats  # cells x 3, from the Earth's centre
-    shares: Floats  # of its source's area, for each cell
-    starts: Ints
-    # For each source, a sphere that holds all of its cells.
-    centres_km: Floats
-    radii_km: Floats
-
-
-def _cut(shape: shapely.Geometry, size_km: float) -> tuple[Floats, Floats]:
-    """Centroids and shares of area of a source's cells. A finer grid of probes measures those on the edge."""
-    if shape.area == 0:
-        return points_km([shape.x], [shape.y]), np.ones(1)
-    west, south, east, north = shape.bounds
-    cell_degrees = min(size_km / KM_PER_DEGREE, np.sqrt(shape.area) / _LEAST_CELLS_ACROSS)
-    step_north = cell_degrees / _PROBES_ACROSS_CELL
-    step_east = step_north / np.cos(np.radians((south + north) / 2))
-    n_columns = int(np.ceil((east - west) / step_east))
-    n_rows = int(np.ceil((north - south) / step_north))
-    column, row = np.meshgrid(np.arange(n_columns), np.arange(n_rows))
-    shapely.prepare(shape)
-    is_inside = shapely.contains_xy(shape, west + (column + 0.5) * step_east, south + (row + 0.5) * step_north)
-    if not is_inside.any():  # a sliver
-        return _cut(shape.representative_point(), size_km)
-
-    column, row = column[is_inside], row[is_inside]
-    cell = row // _PROBES_ACROSS_CELL * n_columns + column // _PROBES_ACROSS_CELL
-    is_occupied = np.bincount(cell) > 0
-    n_probes = np.bincount(cell)[is_occupied]
-    longitude = west + step_east * (np.bincount(cell, column)[is_occupied] / n_probes + 0.5)
-    latitude = south + step_north * (np.bincount(cell, row)[is_occupied] / n_probes + 0.5)
-    areas = n_probes * np.cos(np.radians(latitude))
-    return points_km(longitude, latitude), areas / areas.sum()
+USUAL_REGION = "Active Shallow Crust"  # of a source that names none
+NAMING_FILES = ("sourceModel", "extendModel")
+_GROUND_MOTION = "gmpeModel"
+_SOURCE_COLUMNS = """source_id, given_id, source_type, tectonic_region, geometry, a_value, b_value, min_magnitude,
+    max_magnitude, magnitudes, rates, point_rates, depths_km, depth_weights, p_normal, p_reverse, p_strike_slip,
+    scaling_law, aspect_ratio, upper_depth_km, lower_depth_km, planes, surfaces,
+    coalesce(array_to_string(model_files, ' '), '') as model_files"""
+_BRANCH_COLUMNS = (
+    "branch_set, uncertainty, tectonic_region, source_type, source_ids, parent_branches, branch, value, weight"
+)
+_WIDEST_FAULT_KM = 150.0  # in plan, beside its trace
 
 
-def cells_of(geometries: pd.Series, size_km: float) -> Cells:
-    """Cut the sources, given as WKT, into cells of at most this size. A point is one cell."""
-    points, shares, centres, radii = [], [], [], []
-    for shape in shapely.from_wkt(geometries):
-        own_points, own_shares = _cut(shape, size_km)
-        centre = own_points.mean(axis=0)
-        points.append(own_points)
-        shares.append(own_shares)
-        centres.append(centre)
-        radii.append(np.linalg.norm(own_points - centre, axis=1).max())
-    return Cells(
-        points_km=np.concatenate(points),
-        shares=np.concatenate(shares),
-        starts=np.cumsum([0, *map(len, shares)]),
-        centres_km=np.array(centres),
-        radii_km=np.array(radii),
-    )
-
-
-def magnitude_rates(a: float, b: float, low: float, high: float) -> tuple[Floats, Floats]:
-    """Centres and annual rates of the bins of a truncated Gutenberg-Richter law. The last bin may be narrower."""
-    n_bins = np.ceil((high - low) / _MAGNITUDE_STEP - 1e-6)
-    edges = np.append(low + _MAGNITUDE_STEP * np.arange(n_bins), high)
-    centres = (edges[:-1] + edges[1:]) / 2
-    return centres, -np.diff(10 ** (a - b * edges))
+def region_key(name: str) -> str:
+    """Regions are the same whatever their case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", name.lower())
 
 
 @dataclass(frozen=True, kw_only=True)
-class RuptureRates:
-    """A kind of rupture is a magnitude, a mechanism and a depth. Sources share the kinds."""
+class SourceBranchSet(BranchSet):
+    """Its branches name files, or change the recurrence of some sources."""
 
-    kinds: pd.DataFrame  # magnitude, mechanism and depth_km, sorted in that order
-    annual_rates: Floats  # sources x kinds
-    magnitude_shifts: Floats  # for each source, how far rounding has moved its mean magnitude
+    uncertainty: str
+    values: tuple[str, ...]
+    # What it is restricted to, if anything.
+    region: str | None
+    source_type: str | None
+    source_ids: tuple[str, ...]
+
+    def covers(self, tree: str, region: str, source_type: str, source_id: str) -> bool:
+        return (
+            tree == self.tree
+            and self.region in (None, region_key(region))
+            and self.source_type in (None, region_key(source_type))
+            and (not self.source_ids or source_id in self.source_ids)
+        )
 
 
-def _ruptures(sources: pd.DataFrame, needs_depth: bool) -> Iterator[tuple[int, float, str, float, float]]:
-    """The source's number, the kind and the annual rate of every rupture."""
-    for number, source in enumerate(sources.itertuples()):
-        if np.isnan(source.a_value):
-            magnitudes, rates = source.magnitudes, source.rates
-        else:
-            magnitudes, rates = magnitude_rates(
-                source.a_value, source.b_value, source.min_magnitude, source.max_magnitude
+@dataclass(frozen=True, kw_only=True)
+class SourceModel:
+    sources: pd.DataFrame  # _SOURCE_COLUMNS, and `tree` for the set that each is from
+    branch_sets: list[SourceBranchSet]
+    model_branches: pd.DataFrame  # of the trees of ground motion
+    empty_zones: list[str]  # whose rates were fitted to no event
+    without_planes: list[str]  # files of NRML, of which an earlier release kept no planes
+
+    @property
+    def has_tree(self) -> bool:
+        return bool(self.branch_sets or len(self.model_branches))
+
+
+def _read_sources(owner: Study | LoadedSet) -> pd.DataFrame:
+    sources = owner.rows("sources", _SOURCE_COLUMNS, order="source_id")
+    if sources.empty:
+        raise StudyError(f'"{owner.name}" holds no sources. Load them with it.', parameter="sources")
+    without_rates = sources.source_id[sources.a_value.isna() & sources.rates.isna()]
+    if len(without_rates):
+        raise StudyError(
+            f"Source {some(without_rates)} has no rates. Fit them with `rates()`, and give that study as `sources`."
+        )
+    regions = sources.tectonic_region.astype("str").fillna("").str.strip().replace("", USUAL_REGION)
+    return sources.assign(tree=owner.name, tectonic_region=regions)
+
+
+def _branch_sets(owner: LoadedSet, branches: pd.DataFrame, sources: pd.DataFrame, prefix: str) -> list[SourceBranchSet]:
+    named = set(" ".join(branches.value[branches.uncertainty.isin(NAMING_FILES)]).split())
+    if missing := sorted(named - set(" ".join(sources.model_files.unique()).split())):
+        raise StudyError(
+            f'The logic tree of "{owner.name}" names {some(missing)}, which it lacks. Load its folder again.'
+        )
+    if unknown := sorted(set(branches.source_ids.explode().dropna()) - set(sources.given_id)):
+        raise StudyError(f'The logic tree of "{owner.name}" applies to the source {some(unknown)}, which no file has.')
+    found = []
+    for name, own in branches.groupby("branch_set", sort=False):
+        first = own.iloc[0]
+        branch_set = SourceBranchSet(
+            name=f"{prefix}{name}",
+            branches=tuple(own.branch),
+            weights=tuple(own.weight),
+            tree=owner.name,
+            parents=tuple(first.parent_branches),
+            uncertainty=first.uncertainty,
+            values=tuple(own.value),
+            region=None if pd.isna(first.tectonic_region) else region_key(first.tectonic_region),
+            source_type=None if pd.isna(first.source_type) else region_key(first.source_type),
+            source_ids=tuple(first.source_ids),
+        )
+        found.append(branch_set)
+    return found
+
+
+def _without_planes(owner: LoadedSet) -> list[str]:
+    query = """select file from store.loads
+               where list_contains(?, load_id) and format = 'NRML sources' and reader_version = 1 order by 1"""
+    return column(owner.con, query, owner.load_ids)
+
+
+def read_source_model(reader: Reader, names: tuple[str, ...]) -> SourceModel:
+    """The rates of several sets add up, and their ids start with the set's name."""
+    owners = list({owner.full_name: owner for owner in (reader.stored(SOURCES, name) for name in names)}.values())
+    tables, branch_sets, model_branches, empty_zones, without_planes = [], [], [], [], []
+    for owner in owners:
+        sources, prefix = _read_sources(owner), f"{owner.name}:" if len(owners) > 1 else ""
+        tables.append(sources.assign(source_id=prefix + sources.source_id))
+        if isinstance(owner, Study):
+            fits = owner.rows("source_fits", "source_id, n_events")
+            empty_zones += list(prefix + fits.source_id[fits.n_events == 0])
+            continue
+        if owner.part_of in [other.name for other in owners]:
+            raise ParameterError(f'{owner.name} is a part of "{owner.part_of}". Give one of them.', parameter="sources")
+        without_planes += _without_planes(owner)
+        branches = owner.rows("logic_branches", _BRANCH_COLUMNS, order="load_id, position")
+        if len(branches):
+            is_of_models = branches.uncertainty == _GROUND_MOTION
+            branch_sets += _branch_sets(owner, branches[~is_of_models], sources, prefix)
+            model_branches.append(
+                branches[is_of_models][["tectonic_region", "branch_set", "branch", "value", "weight"]]
             )
-        depths = list(zip(source.depths_km, source.depth_weights, strict=True)) if needs_depth else [(0.0, 1.0)]
-        for magnitude, rate in zip(magnitudes, rates, strict=True):
-            for mechanism in MECHANISMS:
-                mechanism_weight = getattr(source, f"p_{mechanism}")
-                for depth_km, depth_weight in depths:
-                    yield number, magnitude, mechanism, depth_km, rate * depth_weight * mechanism_weight
-
-
-def rupture_rates(sources: pd.DataFrame, needs_depth: bool) -> RuptureRates:
-    """Each source's annual rate of each kind of rupture.
-
-    Work grows with the number of kinds. So depths are merged unless they are needed, and many distinct
-    magnitudes are rounded to 0.05.
-    """
-    ruptures = pd.DataFrame(_ruptures(sources, needs_depth), columns=["source", *_KIND, "rate"])
-    exact = rounded = ruptures.magnitude.round(6)
-    if exact.nunique() > _MOST_EXACT_MAGNITUDES:
-        rounded = (exact * _ROUNDED_STEPS_PER_MAGNITUDE).round() / _ROUNDED_STEPS_PER_MAGNITUDE
-    ruptures = ruptures.assign(magnitude=rounded, weighted_shift=(rounded - exact) * ruptures.rate)
-    ruptures = ruptures[ruptures.rate > 0]
-    numbers = range(len(sources))
-    by_kind = ruptures.groupby([*_KIND, "source"]).rate.sum().unstack(fill_value=0)
-    by_source = ruptures.groupby("source")[["weighted_shift", "rate"]].sum()
-    return RuptureRates(
-        kinds=by_kind.index.to_frame(index=False),
-        annual_rates=by_kind.reindex(columns=numbers, fill_value=0).to_numpy().T,
-        magnitude_shifts=(by_source.weighted_shift / by_source.rate).reindex(numbers, fill_value=0).to_numpy(),
+    return SourceModel(
+        sources=pd.concat(tables, ignore_index=True),
+        branch_sets=branch_sets,
+        model_branches=pd.concat(model_branches, ignore_index=True).drop_duplicates()
+        if model_branches
+        else pd.DataFrame(),
+        empty_zones=empty_zones,
+        without_planes=without_planes,
     )
+
+
+def least_distances_km(sources: pd.DataFrame, sites: pd.DataFrame) -> Floats:
+    """For each source, a distance that none of its ruptures comes nearer than to any of the sites."""
+    from scipy.spatial import KDTree
+
+    corners, owners = shapely.get_coordinates(shapely.from_wkt(sources.geometry), return_index=True)
+    points, firsts = points_km(*corners.T), np.flatnonzero(np.diff(owners, prepend=-1))
+    centres = np.add.reduceat(points, firsts) / np.bincount(owners)[:, None]
+    radii_km = np.maximum.reduceat(np.linalg.norm(points - centres[owners], axis=1), firsts)
+    to_centres_km, _ = KDTree(points_km(sites.longitude, sites.latitude)).query(centres)
+    # Well over half the length of a rupture of its largest magnitude, which leaves room for a branch to raise that.
+    overhang_km = 10 ** (0.6 * sources.max_magnitude.to_numpy() - 2.2)
+    return to_centres_km - radii_km - np.where(sources.surfaces.notna(), _WIDEST_FAULT_KM, overhang_km)

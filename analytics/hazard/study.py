@@ -1,6 +1,6 @@
 """The hazard study: reads sources, sites and models, and writes curves, spectra and disaggregations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -9,15 +9,15 @@ import pandas as pd
 
 from quakehouse.analytics.ground_motion.correlation import Correlation, find_correlation, repair_note, repaired
 from quakehouse.analytics.ground_motion.intensity import Measure, measure_of
-from quakehouse.analytics.ground_motion.lookup import find_model
 from quakehouse.analytics.ground_motion.model import Model
 from quakehouse.analytics.hazard import doubts
-from quakehouse.analytics.hazard.kinds import SOURCES, HazardParameters
+from quakehouse.analytics.hazard.kinds import HazardParameters
+from quakehouse.analytics.hazard.regions import GroundMotion, read_ground_motion
 from quakehouse.analytics.hazard.sites import in_chunks, read_sites
+from quakehouse.analytics.hazard.sources import SourceModel, least_distances_km, read_source_model
 from quakehouse.analytics.hazard.storing import HazardRows
 from quakehouse.analytics.studies.dependencies import Reader
 from quakehouse.analytics.studies.executors import map_chunks
-from quakehouse.analytics.studies.names import LoadedSet, Study
 from quakehouse.analytics.studies.results import Inputs, Results, Rows, warnings
 from quakehouse.schema.errors import ParameterError, StudyError
 from quakehouse.schema.messages import count, some
@@ -27,40 +27,19 @@ if TYPE_CHECKING:
     from quakehouse.analytics.hazard.engine import Engine
 
 _MOST_FULLY_DISAGGREGATED_SITES = 100
+_FELT_G = 0.001  # by which distant sources are judged at a site that has no level for a return period
 _LONG_PERIOD_S = 2.0  # which is disaggregated beside the shortest, when there are more sites than that
-_SOURCE_COLUMNS = """source_id, tectonic_region, geometry, a_value, b_value, min_magnitude, max_magnitude, magnitudes,
-    rates, depths_km, depth_weights, p_normal, p_reverse, p_strike_slip"""
 
 
 @dataclass(frozen=True, kw_only=True)
 class HazardInputs(Inputs):
-    sources: pd.DataFrame
+    source_model: SourceModel
+    ground_motion: GroundMotion
     sites: pd.DataFrame
-    models: list[Model]
     correlation: Correlation
-    empty_zones: list[str]  # whose rates were fitted to no event
-
-
-def _read_sources(owner: Study | LoadedSet) -> pd.DataFrame:
-    sources = owner.rows("sources", _SOURCE_COLUMNS, order="source_id")
-    without_rates = sources.source_id[sources.a_value.isna() & sources.rates.isna()]
-    if len(without_rates):
-        raise StudyError(
-            f"Source {some(without_rates)} has no rates. Fit them with `rates()`, and give that study as `sources`."
-        )
-    return sources
-
-
-def _empty_zones(owner: Study | LoadedSet) -> list[str]:
-    if isinstance(owner, LoadedSet):
-        return []
-    fits = owner.rows("source_fits", "source_id, n_events")
-    return list(fits.source_id[fits.n_events == 0])
 
 
 def _require_suitable(model: Model, parameters: HazardParameters) -> None:
-    if model.distance == "rhypo" and parameters.rupture == "finite":
-        raise ParameterError(f'The model {model.name} uses hypocentral distance. Add `rupture="point"`.')
     model.require(parameters.periods, parameter="periods")
     longest_averaged_s = max(parameters.periods) * parameters.period_ratio
     if set(parameters.ims) != {"sa"} and not model.covers(longest_averaged_s):
@@ -71,19 +50,23 @@ def _require_suitable(model: Model, parameters: HazardParameters) -> None:
 
 
 def read(reader: Reader, parameters: HazardParameters) -> HazardInputs:
-    owner = reader.stored(SOURCES, parameters.sources)
-    sources = _read_sources(owner)
+    source_model = read_source_model(reader, parameters.sources)
     sites = read_sites(reader, parameters)
-    models = [find_model(reader, name) for name in parameters.model]
-    for model in models:
+    ground_motion = read_ground_motion(reader, source_model, parameters)
+    for model in ground_motion.models:
         _require_suitable(model, parameters)
     return HazardInputs(
-        sources=sources,
+        source_model=source_model,
+        ground_motion=ground_motion,
         sites=sites,
-        models=models,
         correlation=find_correlation(reader, parameters.correlation),
-        empty_zones=_empty_zones(owner),
     )
+
+
+def had_rough_ruptures(inputs: HazardInputs, parameters: HazardParameters) -> bool:
+    """Version 1 knew no planes, and put the top edge of every rupture below the nearest point of its shadow."""
+    has_rupture_distance = any(model.distance == "rrup" for model in inputs.ground_motion.models)
+    return parameters.rupture == "finite" and (has_rupture_distance or bool(inputs.source_model.without_planes))
 
 
 def _measures(parameters: HazardParameters) -> list[Measure]:
@@ -133,47 +116,80 @@ class _Correlations:
         return repair_note(np.concatenate(self._given, axis=None), np.concatenate(self.used, axis=None))
 
 
-def _doubts(inputs: HazardInputs, engine: "Engine") -> dict[str, str]:
+def _doubts(inputs: HazardInputs, sources: pd.DataFrame, engine: "Engine") -> dict[str, str]:
     found: dict[str, str] = {}
-    magnitudes, vs30_m_s = engine.ruptures.kinds.magnitude.to_numpy(), inputs.sites.vs30_m_s.to_numpy()
-    for model in inputs.models:
-        found |= doubts.of_model(model, magnitudes, engine.parameters.max_distance, vs30_m_s)
-    found |= doubts.of_sources(inputs.sources, inputs.empty_zones, engine.ruptures.magnitude_shifts)
-    return found | doubts.of_levels(engine.levels_g)
+    for layer in engine.layers:
+        magnitudes = engine.magnitudes[layer.kinds.magnitude.to_numpy()]
+        for number in layer.models:
+            found |= doubts.of_model(
+                engine.models[number], magnitudes, layer.reach_km, inputs.sites.vs30_m_s.to_numpy()
+            )
+    found |= doubts.of_regions(sources, inputs.ground_motion)
+    return found | doubts.of_sources(sources, inputs.source_model) | doubts.of_levels(engine.levels_g)
+
+
+def _none_within_reach(sites: Iterable[str], reach: str) -> StudyError:
+    return StudyError(
+        f"No source lies within {reach} of the site {some(sites, 3)}. Check the coordinates, `sources` and `max_distance`."
+    )
+
+
+def _summary(n_sites: int, inputs: HazardInputs, engine: "Engine") -> str:
+    summary = (
+        f"{count(n_sites, 'site')} from {count(len(inputs.source_model.sources), 'source')}, "
+        f"with {count(len(engine.measures), 'curve')} each."
+    )
+    if engine.paths.is_sample:
+        return (
+            f"{summary} The logic tree has more paths than `max_paths`, so {len(engine.paths.weights):,} are sampled."
+        )
+    if len(engine.paths.weights) > 1:
+        return f"{summary} The mean and the quantiles are over all {len(engine.paths.weights):,} paths."
+    return summary
 
 
 def compute(inputs: HazardInputs, parameters: HazardParameters) -> Results:
-    # The engine imports numba, which is slow to load and not needed to see whether a study is stale.
+    # These import numba, which is slow to load and not needed to see whether a study is stale.
     from quakehouse.analytics.hazard.engine import Engine
+    from quakehouse.analytics.hazard.reach import out_of_reach
+
+    model, ground_motion = inputs.source_model, inputs.ground_motion
+    reaches_km = model.sources.tectonic_region.map(ground_motion.reaches_km)
+    reach = f"{reaches_km.max():g} km" if reaches_km.nunique() == 1 else "its region's reach"
+    sources = model.sources[least_distances_km(model.sources, inputs.sites) <= reaches_km]
+    if sources.empty:
+        raise _none_within_reach(inputs.sites.site, reach)
 
     measures = _measures(parameters)
     correlations = _Correlations(inputs.correlation, measures, parameters)
     disaggregated_s = _disaggregated_periods(parameters, len(inputs.sites))
     engine = Engine(
-        sources=inputs.sources,
-        models=inputs.models,
+        sources=sources,
+        source_sets=model.branch_sets,
+        ground_motion=ground_motion,
         measures=measures,
         correlations=correlations.used,
         disaggregated=[number for number, measure in enumerate(measures) if measure.period_s in disaggregated_s],
         parameters=parameters,
+        averaged_years=parameters.investigation_time if model.has_tree else None,
     )
+    if not engine.layers:
+        raise _none_within_reach(inputs.sites.site, reach)
     yield from correlations.rows()
-    yield warnings(_doubts(inputs, engine) | correlations.doubts())
-    yield "hazard_bins", engine.bins.table()
+    yield warnings(_doubts(inputs, sources, engine) | correlations.doubts())
+    rows = HazardRows(engine, reach)
+    yield from rows.of_study(sources, ground_motion)
 
-    chunks = in_chunks(inputs.sites, len(inputs.sources))
+    chunks = in_chunks(inputs.sites, engine.chunk_size(inputs.sites))
     hazards = map_chunks(Engine.solve, engine, chunks, "Computing hazard", parameters.scheduler)
-    rows = HazardRows(engine)
+    levels_g = np.empty((len(inputs.sites), len(measures), len(engine.return_periods)))
     for sites, hazard in zip(chunks, hazards, strict=True):
         yield from rows.of(sites, hazard)
+        is_below_curve = hazard.curves[:, :, :1] < 1 / engine.return_periods
+        levels_g[sites.index] = np.where(is_below_curve, _FELT_G, hazard.spectra)
 
     n_reached = len(inputs.sites) - len(rows.unreached_sites)
     if n_reached == 0:
-        raise StudyError(
-            f"No source lies within {parameters.max_distance:g} km of the site {some(rows.unreached_sites, 3)}. "
-            "Check the coordinates, `sources` and `max_distance`."
-        )
-    return (
-        f"{count(n_reached, 'site')} from {count(len(inputs.sources), 'source')}, "
-        f"with {count(len(measures), 'curve')} each.{rows.omissions()}"
-    )
+        raise _none_within_reach(rows.unreached_sites, reach)
+    yield warnings(out_of_reach(engine, model, ground_motion, inputs.sites, levels_g))
+    return _summary(n_reached, inputs, engine) + rows.omissions()

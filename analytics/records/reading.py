@@ -17,7 +17,8 @@ def read_records(con: Connection) -> pd.DataFrame:
     return frame(
         con,
         """select record_id, event_id, station_id, location, instrument, archive, origin_time, magnitude,
-                  mechanism, depth_km, distance_km, rupture_distance_km, vs30_m_s, sensor_depth_m,
+                  mechanism, depth_km, distance_km, rupture_distance_km, repi_km, vs30_m_s, sensor_depth_m,
+                  coalesce(hypocentral_km, sqrt(pow(repi_km, 2) + pow(depth_km, 2))) as rhypo_km,
                   coalesce(is_borehole, false) as is_borehole, highpass_hz, lowpass_hz, vertical_highpass_hz,
                   is_synthetic
            from store.record_facts
@@ -105,7 +106,7 @@ class Horizontal:
 def read_horizontal(
     con: Connection, records: pd.DataFrame, domain: str, preferred: str, ordinates: Floats
 ) -> Horizontal:
-    """The preferred component (rotd50 or geometric_mean), else the other one."""
+    """The preferred component (rotd50, geometric_mean or larger_horizontal), else one of the first two."""
     values = np.full((len(records), len(ordinates)), np.nan)
     components = np.full(len(records), None, dtype=object)
     for component in dict.fromkeys((preferred, "rotd50", "geometric_mean")):
@@ -117,7 +118,7 @@ def read_horizontal(
             found = read_spectra(con, lacking, domain, component, ordinates)
         else:
             h1, h2 = (read_spectra(con, lacking, domain, name, ordinates) for name in ("h1", "h2"))
-            found = np.sqrt(h1 * h2)
+            found = np.maximum(h1, h2) if component == "larger_horizontal" else np.sqrt(h1 * h2)
         values[rows] = found
         components[rows[~np.isnan(found).all(axis=1)]] = component
     return Horizontal(values, components)

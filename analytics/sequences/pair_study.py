@@ -63,9 +63,7 @@ def _epsilons(observed: Observations, pairs: pd.DataFrame, max_period_s: float) 
     records = observed.records
     is_used = observed.ordinates <= max_period_s
     periods_s = observed.ordinates[is_used]
-    ln_medians, sigmas = observed.model.predict(
-        periods_s, records.magnitude, records.distance_km, records.vs30_m_s, records.mechanism
-    )
+    ln_medians, sigmas = observed.predicted(periods_s, records.vs30_m_s)
     of_records = (np.log(observed.values[:, is_used]) - ln_medians) / sigmas
     return _Epsilons(
         periods_s=periods_s,

@@ -51,15 +51,16 @@ def option(
     high: float = math.inf,
     length: int | None = None,
     names: Role | None = None,
+    is_labelled: bool = False,
     is_stored: bool = True,
     kw_only: bool = True,
 ) -> Any:
     """Declare a parameter. Without a default it is required.
 
     `low` and `high` bound each value, and `length` fixes how many there are. `names` says what the value is
-    the name of. A parameter that cannot change the results is not stored.
+    the name of, and with `is_labelled` a value may be LABEL=NAME. A parameter that cannot change the results is not stored.
     """
-    metadata = {"help": help, "low": low, "high": high, "length": length, "names": names}
+    metadata = {"help": help, "low": low, "high": high, "length": length, "names": names, "is_labelled": is_labelled}
     return field(default=default, compare=is_stored, kw_only=kw_only, metadata=metadata)
 
 
@@ -77,6 +78,7 @@ class Option:
     high: float
     length: int | None
     names: Role | None
+    is_labelled: bool
 
     @classmethod
     def of(cls, declared: Field[Any]) -> "Option":
@@ -112,6 +114,9 @@ class Option:
         if self.length and len(items) != self.length:
             raise self.error(f"has {len(items)} values. Give {self.length}, with commas between.")
         return tuple(map(self._item, items))
+
+    def name_in(self, text: str) -> str:
+        return text.rpartition("=")[2].strip() if self.is_labelled else text
 
     def error(self, fault: str) -> ParameterError:
         return ParameterError(f"`{self.name}` {fault}", parameter=self.name)
@@ -204,13 +209,16 @@ class Parameters(_Declared):
             if declared.names and value:
                 for text in value if declared.is_many else [value]:
                     if not declared.names.is_literal(text):
-                        yield parameter, declared.names, text
+                        yield parameter, declared.names, declared.name_in(text)
 
     def with_name(self, parameter: str, old: str, new: str) -> Self:
         """The same parameters, with one name spelled anew."""
-        value = getattr(self, parameter)
-        respelled = tuple(new if text == old else text for text in value) if isinstance(value, tuple) else new
-        changed: dict[str, Any] = {parameter: respelled}
+        value, declared = getattr(self, parameter), self.options()[parameter]
+
+        def respelled(text: str) -> str:
+            return text.removesuffix(old) + new if declared.name_in(text) == old else text
+
+        changed: dict[str, Any] = {parameter: tuple(map(respelled, value)) if isinstance(value, tuple) else new}
         return replace(self, **changed)
 
 

@@ -55,6 +55,7 @@ class InputFile:
     data: bytes
     group: str | None = None  # the folder or zip that it was found in, if the user did not name it
     beside: tuple[tuple[str, bytes], ...] = ()  # its companions, such as a shapefile's other parts, by suffix
+    folder: str = ""  # the subfolder of its group, which `file` names only in a zip
 
     @cached_property
     def checksum(self) -> str:
@@ -256,4 +257,5 @@ def open_path(given: str | Path) -> Iterator[InputFile]:
         yield from unpack(_read(path))
         return
     for inside in _files_under(path):
-        yield from unpack(_read(inside, group=path.resolve().name))
+        file = _read(inside, group=path.resolve().name)
+        yield from unpack(replace(file, folder=inside.parent.relative_to(path).as_posix()))

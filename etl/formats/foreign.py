@@ -40,7 +40,6 @@ _BY_TEXT = {
     r"(?i)\A\s*(<!doctype html|<html)": Foreign("a web page", "Check the download"),
     r"<kml[ >]": Foreign("KML", "Save it as GeoJSON"),
     r"<osm[ >]": Foreign("OpenStreetMap XML", "Save its buildings as GeoJSON"),
-    r"<logicTree": Foreign("an OpenQuake logic tree", "Load the folder that holds it and its source models"),
     r"<exposureModel": Foreign("an OpenQuake exposure model", "Load the CSV file of its assets"),
     r"<(fragility|vulnerability|consequence)Model": Foreign(
         "an OpenQuake risk model", "Edit the building tables instead"

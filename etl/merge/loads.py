@@ -1,5 +1,6 @@
 """Loads the files of one command: archive files merge, and the others form named sets."""
 
+import posixpath
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -10,7 +11,7 @@ from quakehouse.etl import merge
 from quakehouse.etl.files.paths import InputFile
 from quakehouse.etl.formats import detect
 from quakehouse.etl.formats.batch import Batch, NoUsableRow, UnknownFormat
-from quakehouse.etl.merge import comparisons, sets
+from quakehouse.etl.merge import comparisons, sets, trees
 from quakehouse.etl.merge.history import Standing, news
 from quakehouse.etl.merge.sampling import reject_odd_sampling
 from quakehouse.etl.merge.statements import listed
@@ -24,7 +25,6 @@ from quakehouse.schema.outcomes import Outcome
 
 _FILES_NAMED = 10  # as they are read. After these, one in a hundred is.
 _MERGE_CACHE_MB = 800
-_LOGIC_TREE = b"<logicTree"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,14 +48,11 @@ class _Files:
     def __init__(self, request: Request) -> None:
         self._request = request
         self.unknown: list[tuple[InputFile, UnknownFormat]] = []  # found in a folder or zip
-        self.logic_tree: str | None = None
 
     def arrivals(self, files: Iterable[InputFile]) -> Iterator[Arrival]:
         for number, file in enumerate(files):
             if number < _FILES_NAMED or number % 100 == 0:
                 log.info(f"Reading {file.file}")
-            if _LOGIC_TREE in file.data[:5000]:
-                self.logic_tree = file.file
             try:
                 yield from self._tables_of(file)
             except UnknownFormat as error:
@@ -98,6 +95,8 @@ class _Files:
                 service=request.service,
                 batch=batch,
                 is_export=is_one_of_many and kind == "hazard",
+                group=file.group,
+                path=posixpath.normpath(posixpath.join(file.folder, file.file)),
             )
 
 
@@ -241,7 +240,8 @@ def load(write: Write, given: Iterable[InputFile], request: Request) -> Outcome:
     pa.default_memory_pool().release_unused()
     if not command.raw:
         _refuse_nothing_usable(command.arrivals, files, request)
-    notes = sets.store_sets(write, command.arrivals, command.command_id, files.logic_tree)
+    notes = trees.gather(command.arrivals, request.name)
+    notes += sets.store_sets(write, command.arrivals, command.command_id)
     for line in files.passed_over():
         log.warning(line)
     notes += command.merge_archive()

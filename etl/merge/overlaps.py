@@ -25,12 +25,13 @@ class _Rows:
     is_one_per_line: bool = True  # of the file
 
 
+_MODEL_AXES = ("period_s", "magnitude", "distance_km", "depth_km", "vs30_m_s", "mechanism")
 _ROWS = {
     "sources": [_Rows(table="sources", noun="source", key=("source_id",), place=("geometry",))],
     "sites": [_Rows(table="sites", noun="site", key=("site",), place=("longitude", "latitude"))],
     "buildings": [_Rows(table="buildings", noun="building", key=("building_id",), place=("longitude", "latitude"))],
     "catalogue": [_Rows(table="catalogue_events", noun="event", key=("event_id",), place=("origin_time::date",))],
-    "model": [_Rows(table="model_tables", noun="cell", key=("period_s", "magnitude", "distance_km"))],
+    "model": [_Rows(table="model_tables", noun="cell", key=_MODEL_AXES)],
     "correlation": [_Rows(table="correlation_tables", noun="pair of periods", key=("period_1_s", "period_2_s"))],
     "hazard": [
         _Rows(
@@ -67,9 +68,10 @@ def _refuse_versions(con: Connection, rows: _Rows, loads: dict[str, object], arr
     key = ", ".join(f"later.{name}" for name in rows.key)
     query = f"select earlier.load_id, {key} from {_pairs(rows, [*rows.key, *rows.place])} order by all limit 1"
     for other_load, *values in con.execute(query, loads).fetchall():
+        given = [value for value in values if value is not None]
         other = scalar(con, "select file from store.loads where load_id = ?", other_load)
         raise InputFileError(
-            f"{other} and {arrival.batch.file} give the {rows.noun} {some(values)} different values, so they are not "
+            f"{other} and {arrival.batch.file} give the {rows.noun} {some(given)} different values, so they are not "
             f'parts of one set "{arrival.name}". Load each under its own `name`. Nothing was loaded.'
         )
 
@@ -95,8 +97,8 @@ def _rename_namesakes(con: Connection, rows: _Rows, loads: dict[str, object], ar
 
 
 def _require_whole_model(con: Connection, parts: list[Arrival]) -> None:
-    query = """select count(distinct distance) = 1
-                      and count(*) = count(distinct period_s) * count(distinct magnitude) * count(distinct distance_km)
+    n_cells = " * ".join(f"count(distinct [{axis}])" for axis in _MODEL_AXES)  # in a list, so that null counts
+    query = f"""select count(distinct distance) = 1 and count(*) = {n_cells}
                from store.model_tables where list_contains(?, load_id)"""
     if not scalar(con, query, [part.load_id for part in parts]):
         raise InputFileError(

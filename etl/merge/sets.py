@@ -7,6 +7,7 @@ whole set. Only OpenQuake's exports, of which one calculation gives many, join t
 from dataclasses import dataclass
 from itertools import groupby
 
+from quakehouse.etl.merge import trees
 from quakehouse.etl.merge.overlaps import settle_overlaps
 from quakehouse.etl.merge.storing import Arrival, store
 from quakehouse.schema.database.swap import Write
@@ -39,9 +40,9 @@ def _in_force(con: Connection, kind: str, name: str) -> list[_Part]:
 
 def _without_repeats(arrivals: list[Arrival]) -> list[Arrival]:
     """A file that is given twice counts once."""
-    first: dict[tuple[str, str], Arrival] = {}
+    first: dict[tuple[str, ...], Arrival] = {}
     for arrival in arrivals:
-        first.setdefault((arrival.checksum, arrival.batch.part), arrival)
+        first.setdefault((arrival.checksum, arrival.batch.part, *arrival.model_files), arrival)
     return list(first.values())
 
 
@@ -51,14 +52,6 @@ def _refuse_rival_exports(arrivals: list[Arrival]) -> None:
         raise InputFileError(
             f'Two different exports are called {twice[0]}, and "{arrivals[0].name}" can hold only one. '
             "Load each calculation under its own `name`."
-        )
-
-
-def _refuse_alternatives(arrivals: list[Arrival], logic_tree: str | None) -> None:
-    if logic_tree and arrivals[0].kind == "sources" and len(arrivals) > 1:
-        raise InputFileError(
-            f'The rates of {count(len(arrivals), "file")} would add up in "{arrivals[0].name}", but {logic_tree} shows '
-            "that they may be alternatives. Load each branch under its own `name`."
         )
 
 
@@ -87,7 +80,10 @@ def _replace_set(write: Write, arrivals: list[Arrival], before: list[_Part], com
         if number and not arrival.is_export:
             arrival.batch.part = f"part {number + 1}"
         store(con, arrival, command_id, set_id=first.load_id)
-    notes = settle_overlaps(con, [arrival for arrival in arrivals if not arrival.is_export])
+    if any(arrival.model_files for arrival in arrivals):
+        notes = trees.settle_branches(con, arrivals)
+    else:
+        notes = settle_overlaps(con, [arrival for arrival in arrivals if not arrival.is_export])
     if len(arrivals) > 1:
         notes.append(f'The {first.kind} "{first.name}" is one set of {count(len(arrivals), "part")}.')
     if before:
@@ -97,7 +93,7 @@ def _replace_set(write: Write, arrivals: list[Arrival], before: list[_Part], com
     return notes
 
 
-def store_sets(write: Write, arrivals: list[Arrival], command_id: int, logic_tree: str | None) -> list[str]:
+def store_sets(write: Write, arrivals: list[Arrival], command_id: int) -> list[str]:
     """Store each named set of a command, unless it is in force already. Returns what the user should know."""
 
     def identity(arrival: Arrival) -> tuple[str, str]:
@@ -108,7 +104,6 @@ def store_sets(write: Write, arrivals: list[Arrival], command_id: int, logic_tre
     for (kind, name), group in groupby(named, identity):
         parts = _without_repeats(list(group))
         _refuse_rival_exports(parts)
-        _refuse_alternatives(parts, logic_tree)
         keep = _join_exports if all(part.is_export for part in parts) else _replace_set
         notes += keep(write, parts, _in_force(write.con, kind, name), command_id)
     return notes

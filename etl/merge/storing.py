@@ -37,6 +37,9 @@ class Arrival:
     is_export: bool  # one of the many files of a hazard calculation, which may come one by one
     is_complete: bool = False  # a flatfile that lists every record of its span
     service: str | None = None  # the archive that it was fetched from
+    group: str | None = None  # the folder or zip that it was found in
+    path: str = ""  # within that
+    model_files: tuple[str, ...] = ()  # as the branches of a logic tree name it
     load_id: int = 0  # the number that it has if it is stored
     is_stored: bool = False
 

@@ -12,10 +12,15 @@ import pytest
 from conftest import ROOT
 
 from quakehouse.analytics.ground_motion.models import published_models
-from quakehouse.etl.formats.common.vocabulary import mechanism_of_rake
 
 # SHA-256 of the tables as they were taken from their sources.
 DIGESTS = {
+    "abrahamson_2016_bchydro": "a097946f46e4ba70877b8c9b8f39036156819160076e038c0ddf30bed196a83b",
+    "ambraseys_1996": "5badaedb0db5d5b7b0434fb716c3b86feeebe14270495e93379bffde54996de8",
+    "arroyo_2010": "9ad50a1b65f1e87e2f7ea2e68875410a5aa9c7b0fd9b97e1ef801242045d182e",
+    "garcia_2005": "de85f0e30a070229098d421311a6222404516d7617309ed8ecc855e681abfd9b",
+    "sabetta_pugliese_1996": "99a9aed3e4f3195fd995ca497f5397df63ef9bcbbfa610e9de29e60feb16e14d",
+    "sadigh_1997_rock": "01246d35be1866d64d0e116ab6e7fb7dbe96ac292c4f3c2afd2c633295a751a3",
     "akkar_2014_rjb": "44661065bbd05bbf8e7d8221315d667b647aadd4fae2d9a996cbc534a66f0889",
     "bindi_2014_rjb": "0925edf07db79bf183ebd440a6bb8ef166d0ef6a3f99e0223d8b96f06dc0c612",
     "boore_atkinson_2008": "0161db0a21f43deecae226d17e01b1b9b8dbaca97284d31c3a59d118c9d764c5",
@@ -37,7 +42,7 @@ class Reference:
     model: str
     source: str
     ordinates: list
-    medians: dict  # by magnitude, distance in km, Vs30 in m/s and mechanism: in g, or in cm/s for Fourier spectra
+    medians: dict  # by magnitude, distance in km, Vs30 in m/s, mechanism and any depth: in g, or in cm/s
     sigmas_ln: list | None = None
     domain: str = "sa"
     digits: int = 6  # to which the source holds
@@ -173,6 +178,104 @@ REFERENCES = [
             (6.755, 20, 760, None): [0.1454091, 0.1007603],
         },
     ),
+    Reference(
+        model="ambraseys96",
+        source=OPENQUAKE,
+        ordinates=[0, 0.2, 2],
+        medians={
+            (4.5, 0, 360, "reverse"): [0.1428852, 0.2744766, 0.008691382],
+            (4.5, 0, 750, "normal"): [0.1406007, 0.270088, 0.00721255],
+            (5.5, 0, 500, "reverse"): [0.3493273, 0.7136683, 0.04031703],
+            (6, 0, 500, "strike_slip"): [0.5120803, 1.078884, 0.08864849],
+            (7, 0, 800, "strike_slip"): [0.9718143, 2.089132, 0.3927092],
+            (7, 150, 500, "strike_slip"): [0.04567969, 0.1210727, 0.0335671],
+            (7, 50, 360, "reverse"): [0.1631387, 0.4318156, 0.1137285],
+        },
+        sigmas_ln=[0.5756463, 0.621698, 0.7368272],
+    ),
+    Reference(
+        model="sabetta96",
+        source=OPENQUAKE,
+        ordinates=[0, 0.2, 2],
+        medians={
+            (4.6, 100, 700, "reverse"): [0.007834224, 0.02169032, 0.000337662],
+            (5.5, 0, 400, "strike_slip"): [0.3734969, 0.8247126, 0.04846461],
+            (5.5, 0, 800, "reverse"): [0.2383895, 0.5692495, 0.04846461],
+            (5.5, 40, 300, "reverse"): [0.02956857, 0.08030678, 0.006136426],
+            (5.5, 100, 700, "reverse"): [0.01865155, 0.04693244, 0.001743597],
+            (6, 10, 700, "reverse"): [0.3574274, 0.8161201, 0.06114542],
+            (6.8, 0, 700, "strike_slip"): [1.764427, 3.261018, 0.9673769],
+        },
+        sigmas_ln=[0.4374912, 0.5388049, 0.7345246],
+    ),
+    Reference(
+        model="sadigh97",
+        source=OPENQUAKE,
+        ordinates=[0, 0.2, 2],
+        medians={
+            (5, 30, 800, "strike_slip"): [0.02987074, 0.06390016, 0.002964106],
+            (5, 10, 800, "normal"): [0.112285, 0.2371923, 0.008496025],
+        },
+        sigmas_ln=[0.69, 0.73, 0.83],
+    ),
+    Reference(
+        model="sadigh97",
+        source=OPENQUAKE,
+        ordinates=[0, 0.2, 2],
+        medians={
+            (7.3, 2, 800, "strike_slip"): [0.6682114, 1.546079, 0.2544502],
+            (7.3, 10, 800, "reverse"): [0.4898019, 1.138615, 0.2063211],
+        },
+        sigmas_ln=[0.38, 0.42, 0.52],
+    ),
+    Reference(
+        model="bchydro16-interface",
+        source=OPENQUAKE,
+        ordinates=[0, 0.2, 2],
+        medians={
+            (6, 15, 180, None): [0.1204165, 0.2635529, 0.0284661],
+            (6, 40, 760, None): [0.02739825, 0.05660195, 0.004495211],
+            (7.9, 300, 1200, None): [0.02013391, 0.03259038, 0.003706115],
+            (8.4, 80, 180, None): [0.2199997, 0.3967139, 0.1635312],
+        },
+        sigmas_ln=[0.74, 0.74, 0.74],
+    ),
+    Reference(
+        model="bchydro16-slab",
+        source=OPENQUAKE,
+        ordinates=[0, 0.2, 2],
+        medians={
+            (6.5, 160, 1000, None, 45): [0.01620412, 0.03411855, 0.002550137],
+            (7.4, 50, 1200, None, 45): [0.3803613, 0.868285, 0.05197727],
+            (8, 160, 1000, None, 45): [0.08743632, 0.1882482, 0.02159809],
+            (8, 300, 1200, None, 45): [0.02757536, 0.05458575, 0.005949751],
+        },
+        sigmas_ln=[0.74, 0.74, 0.74],
+    ),
+    Reference(
+        model="arroyo10",
+        source=OPENQUAKE,
+        ordinates=[0, 0.2, 2],
+        medians={
+            (5, 50, 800, None): [0.01232213, 0.02148259, 0.0006407509],
+            (5.5, 200, 800, None): [0.001551455, 0.003098168, 0.0003400845],
+            (6.5, 200, 800, None): [0.003965942, 0.008406355, 0.001737711],
+            (7.5, 16, 800, None): [0.385031, 0.7443882, 0.09285812],
+        },
+        sigmas_ln=[0.75, 0.7551, 0.6078],
+    ),
+    Reference(
+        model="garcia05",
+        source=OPENQUAKE,
+        ordinates=[0, 0.2, 2],
+        medians={
+            (5.2, 100, 800, None, 40): [0.005532162, 0.01042217, 0.0003849583],
+            (5.2, 150, 800, None, 40): [0.002344228, 0.00454526, 0.0002228287],
+            (6.5, 142, 800, None, 135): [0.08170843, 0.1328188, 0.004054565],
+            (7, 92, 800, None, 90): [0.1657558, 0.2841564, 0.01586438],
+        },
+        sigmas_ln=[0.6566973, 0.6440561, 0.6068002],
+    ),
 ]
 
 
@@ -246,6 +349,13 @@ WHOLE_TABLES = {
     "ba08": ["BA08_MEDIAN_NM", "BA08_MEDIAN_RV", "BA08_SIGTM_SS"],
     "bindi14": ["B14_Rjb_Vs30_MEAN", "B14_Rjb_Vs30_TOTAL_STD"],
     "akkar14": ["AKKAR_2014_RJB_MEAN", "AKKAR_2014_RJB_STD_TOTAL"],
+    "ambraseys96": ["AMBRASEYS_1996_MEAN", "AMBRASEYS_1996_STD_TOTAL"],
+    "sabetta96": ["SABETTA_PUGLIESE_1996_MEAN", "SABETTA_PUGLIESE_1996_STD_TOTAL"],
+    "sadigh97": ["SADIGH_1997_ROCK_MEAN", "SADIGH_1997_ROCK_STD_TOTAL"],
+    "bchydro16-interface": ["BCHYDRO_2016_INTERFACE_MEAN", "BCHYDRO_2016_INTERFACE_STD_TOTAL"],
+    "bchydro16-slab": ["BCHYDRO_2016_SLAB_MEAN", "BCHYDRO_2016_SLAB_STD_TOTAL"],
+    "arroyo10": ["ARROYO_2010_MEAN", "ARROYO_2010_STD_TOTAL"],
+    "garcia05": ["GARCIA_2005_MEAN", "GARCIA_2005_STD_TOTAL"],
 }
 
 
@@ -253,9 +363,16 @@ WHOLE_TABLES = {
 def test_whole_verification_tables(shared, name, file):
     table = pd.read_csv(shared / f"answers/models/{file}.csv").rename(columns={"pga": "0"})
     periods = [column for column in table if column[0].isdigit()]
-    scenarios = (table.rup_mag, table.iloc[:, 2], table.site_vs30, table.rup_rake.map(mechanism_of_rake))
-    ln_medians, sigmas = model_named(name).predict(list(map(float, periods)), *scenarios)
+    model = model_named(name)
+    distances_km = table[f"dist_{model.distance}"]
+    if model.hypocentral_below:
+        distances_km = distances_km.mask(table.rup_mag < model.hypocentral_below, table.dist_rhypo)
+    mechanisms = model.mechanisms_of(table.get("rup_rake", 0))
+    scenarios = (table.rup_mag, distances_km, table.site_vs30, mechanisms, table.get("rup_hypo_depth"))
+    ln_medians, sigmas = model.predict(list(map(float, periods)), *scenarios)
     ours = np.exp(ln_medians) if table.result_type[0] == "MEAN" else sigmas
     expected = table[periods].to_numpy()
     is_close = np.isclose(ours, expected, rtol=1e-3, atol=0)
-    assert (is_close | np.isclose(as_printed(ours, 3), expected, rtol=1e-9, atol=0)).all()
+    if name == "ba08":
+        is_close |= np.isclose(as_printed(ours, 3), expected, rtol=1e-9, atol=0)
+    assert is_close.all()

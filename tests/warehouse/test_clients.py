@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pandas as pd
+import pytest
 import sqlalchemy
 from conftest import rows, unavailable
 

@@ -48,6 +48,7 @@ def model() -> Model:
         component="geometric_mean",
         magnitudes=(4.0, 8.0),
         max_distance_km=200.0,
+        strike_slip_within_deg=45,
         vs30_range_m_s=(150, 1200),
     )
 

@@ -1,16 +1,22 @@
-"""A ground-motion model given as a table: median and sigma on a grid of period, magnitude and distance."""
+"""A ground-motion model given as a table: median and sigma on a grid of period, magnitude, distance and more."""
 
 import pandas as pd
 
 from quakehouse.etl.formats.batch import Batch, TableFormat, batch_of, by_columns
-from quakehouse.etl.formats.common import places
+from quakehouse.etl.formats.common import places, vocabulary
 from quakehouse.etl.tables import Table
 from quakehouse.schema.errors import InputFileError
 
 # The name of the column tells the type of distance.
-_DISTANCE_COLUMNS = {"rjb": ("distance_km", "rjb_km"), "rrup": ("rrup_km",), "rhypo": ("rhypo_km",)}
+_DISTANCE_COLUMNS = {
+    "rjb": ("distance_km", "rjb_km"),
+    "rrup": ("rrup_km",),
+    "rhypo": ("rhypo_km",),
+    "repi": ("repi_km",),
+}
 _ANY_DISTANCE = tuple(name for names in _DISTANCE_COLUMNS.values() for name in names)
-_AXES = ["period_s", "magnitude", "distance_km"]
+_AXES = ("period_s", "magnitude", "distance_km", "depth_km", "vs30_m_s", "mechanism")
+_DEPTH, _VS30 = ("depth_km", "hypo_depth_km"), ("vs30_m_s", "vs30")
 
 
 def _distance_type(table: Table) -> str:
@@ -22,12 +28,14 @@ def _distance_type(table: Table) -> str:
 
 def _require_whole_grid(table: Table, rows: pd.DataFrame) -> None:
     """The model is interpolated in magnitude and distance, which takes two of each and no hole."""
-    sizes = rows[_AXES].nunique()
-    has_each_once = len(rows) == sizes.prod() and not rows.duplicated(_AXES).any()
+    axes = [axis for axis in _AXES if axis in rows]
+    sizes = rows[axes].nunique()
+    has_each_once = len(rows) == sizes.prod() and not rows.duplicated(axes).any()
+    further = "".join(f", by {sizes[axis]} of {axis}" for axis in axes[3:])
     if not has_each_once or min(sizes.magnitude, sizes.distance_km) < 2:
         raise InputFileError(
             f"{table.file} has {len(rows):,} rows for {sizes.period_s} periods, {sizes.magnitude} magnitudes and "
-            f"{sizes.distance_km} distances. Give each combination once, with two or more magnitudes and distances."
+            f"{sizes.distance_km} distances{further}. Give each combination once, with two or more magnitudes and distances."
         )
 
 
@@ -46,6 +54,13 @@ def read(table: Table) -> Batch:
             "distance": distance,
         }
     )
+    if table.has(_DEPTH):
+        rows["depth_km"] = table.needed_numbers(_DEPTH, 0, 700)
+    if table.has(_VS30):
+        rows["vs30_m_s"] = table.needed_numbers(_VS30, 30, 5000)
+    if table.has("mechanism"):
+        words = table.choice("mechanism", vocabulary.MECHANISMS, "normal, reverse or strike_slip")
+        rows["mechanism"] = table.needed("mechanism", words)
     table.refuse_rejections()
     table.doubt_unread(table.asked_for)
     if len(rows):

@@ -1,137 +1,125 @@
-"""Area and point sources in NRML, the XML of OpenQuake. Tags are matched in any namespace."""
+"""Seismic sources in NRML, the XML of OpenQuake."""
 
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from quakehouse.etl.files.documents import parse_xml, tag_of
+from quakehouse.etl.files.documents import tag_of
 from quakehouse.etl.files.paths import InputFile
 from quakehouse.etl.formats.batch import Batch, FileFormat
-from quakehouse.etl.formats.common.vocabulary import mechanism_of_rake
-from quakehouse.etl.formats.sources.source import MECHANISMS, Recurrence, Source, batch_of_sources
-from quakehouse.etl.tables import ReadOptions, decode
+from quakehouse.etl.formats.sources._elements import attribute, number, numbers, single, top_elements, within
+from quakehouse.etl.formats.sources._geometry import DEEPEST_KM, BadSource, Surface, across_date_line, below_trace
+from quakehouse.etl.formats.sources._recurrences import recurrences_of
+from quakehouse.etl.formats.sources.source import Plane, Ruptures, Source, batch_of_sources, mechanism_weights
+from quakehouse.etl.tables import ReadOptions
 from quakehouse.schema.errors import InputFileError
 from quakehouse.schema.messages import some
+from quakehouse.schema.scaling_laws import DEFAULT_LAW
+from quakehouse.schema.units import Floats
 
 if TYPE_CHECKING:
     from shapely import Geometry
 
-_SNIFFED_BYTES = 4000
-_SUPPORTED = ("areaSource", "pointSource")
-_OUR_SCALING = "WC1994"  # Wells and Coppersmith (1994)
-_WEIGHT_DECIMALS = 9
+_TYPES = {
+    "areaSource": "area",
+    "pointSource": "point",
+    "multiPointSource": "multi_point",
+    "simpleFaultSource": "simple_fault",
+    "complexFaultSource": "complex_fault",
+    "characteristicFaultSource": "characteristic_fault",
+}
+_EDGES = ("faultTopEdge", "intermediateEdge", "faultBottomEdge")
+_CORNERS = (("topLeft", "topRight"), ("bottomLeft", "bottomRight"))
 
 
-class _BadSource(Exception):
-    """Why a source cannot be read."""
+def _points(element: Element, tag: str = "posList", n_values: int = 2, least: int = 1) -> Floats:
+    """Rows of longitude, latitude and perhaps depth."""
+    values = numbers(element, tag)
+    if len(values) % n_values or len(values) < least * n_values:
+        what = "longitudes and latitudes" if n_values == 2 else "longitudes, latitudes and depths"
+        raise BadSource(f"its {len(values)} coordinates are not the {what} of {least} or more points")
+    return np.reshape(values, (-1, n_values))
 
 
-def _all(element: Element, tag: str) -> list[Element]:
-    """At any depth."""
-    return element.findall(f".//{{*}}{tag}")
+def _outline(source: Element, source_type: str) -> "Geometry":
+    import shapely
+
+    if source_type == "multi_point":
+        return shapely.MultiPoint(_points(source))
+    if source_type == "point":
+        position, *others = _points(source, "pos")
+        if others:
+            raise BadSource("its coordinates are not the longitude and latitude of one point")
+        return shapely.Point(position)
+    if within(source, "interior"):
+        raise BadSource("its outline has a hole, which is supported in GeoJSON only")
+    return shapely.Polygon(_points(source, least=3))
 
 
-def _attribute(element: Element, name: str) -> str:
-    if name not in element.attrib:
-        raise _BadSource(f"the attribute {name} of {tag_of(element)} is missing")
-    return element.attrib[name]
+def _surface(geometry: Element) -> Surface:
+    if tag_of(geometry) == "simpleFaultGeometry":
+        dip, upper_km, lower_km = (single(geometry, tag) for tag in ("dip", "upperSeismoDepth", "lowerSeismoDepth"))
+        return below_trace(_points(geometry, least=2), dip, upper_km, lower_km)
+    if tag_of(geometry) == "complexFaultGeometry":
+        return [_points(edge, n_values=3, least=2) for tag in _EDGES for edge in within(geometry, tag)]
+    if tag_of(geometry) != "planarSurface":
+        raise BadSource(f"{tag_of(geometry)} is not supported")
+    edges = [[corner for tag in tags for corner in within(geometry, tag)] for tags in _CORNERS]
+    return [np.array([[number(one, name) for name in ("lon", "lat", "depth")] for one in edge]) for edge in edges]
 
 
-def _finite(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise _BadSource(f'"{text[:40]}" is not a number such as 4.5')
-    return value
+def _scaling_law(source: Element) -> str:
+    return (source.findtext("{*}magScaleRel") or "").strip() or DEFAULT_LAW
 
 
-def _number(element: Element, attribute: str) -> float:
-    return _finite(_attribute(element, attribute))
-
-
-def _numbers(element: Element, tag: str) -> list[float]:
-    """The content of the first such element within this one."""
-    words = element.findtext(f".//{{*}}{tag}", default="").split()
-    if not words:
-        raise _BadSource(f"the element {tag} is missing or empty")
-    return [_finite(word) for word in words]
-
-
-def _listed_recurrence(distribution: Element) -> Recurrence:
-    """An arbitraryMFD lists its magnitudes. An incrementalMFD steps from the centre of its first bin."""
-    rates = _numbers(distribution, "occurRates")
-    if tag_of(distribution) == "arbitraryMFD":
-        magnitudes = _numbers(distribution, "magnitudes")
-    else:
-        width = _number(distribution, "binWidth")
-        if width <= 0:
-            raise _BadSource(f"binWidth is {width:g}")
-        first = _number(distribution, "minMag")
-        magnitudes = [first + width * step for step in range(len(rates))]
-    if len(magnitudes) != len(rates):
-        raise _BadSource("magnitudes and rates differ in number")
-    return Recurrence(magnitudes=magnitudes, rates=rates, min_magnitude=min(magnitudes), max_magnitude=max(magnitudes))
-
-
-def _recurrence(source: Element) -> Recurrence:
-    distributions = [child for child in source if tag_of(child).endswith("MFD")]
-    if len(distributions) != 1:
-        raise _BadSource(f"it has {len(distributions)} magnitude distributions and needs one")
-    (distribution,) = distributions
-    if tag_of(distribution) in ("incrementalMFD", "arbitraryMFD"):
-        return _listed_recurrence(distribution)
-    if tag_of(distribution) != "truncGutenbergRichterMFD":
-        raise _BadSource(f"{tag_of(distribution)} is not supported")
-    return Recurrence(
-        a_value=_number(distribution, "aValue"),
-        b_value=_number(distribution, "bValue"),
-        min_magnitude=_number(distribution, "minMag"),
-        max_magnitude=_number(distribution, "maxMag"),
+def _on_fault(source: Element) -> Ruptures:
+    geometries = [*source.iterfind("{*}surface/*"), *(child for child in source if tag_of(child).endswith("Geometry"))]
+    if not geometries or (len(geometries) > 1 and tag_of(source) != "characteristicFaultSource"):
+        raise BadSource(f"it has {len(geometries)} surfaces")
+    surfaces = [_surface(geometry) for geometry in geometries]
+    if not all(len(edges) >= 2 and min(map(len, edges)) >= 2 for edges in surfaces):
+        raise BadSource("its surface needs a top and a bottom edge, of two or more points each")
+    return Ruptures.on_fault(
+        surfaces, single(source, "rake"), _scaling_law(source), single(source, "ruptAspectRatio", 1)
     )
 
 
-def _geometry(source: Element) -> "Geometry":
+def _around_hypocentres(source: Element) -> Ruptures:
+    angles = ("probability", "strike", "dip", "rake")
+    return Ruptures(
+        scaling_law=_scaling_law(source),
+        aspect_ratio=single(source, "ruptAspectRatio", 1),
+        upper_depth_km=single(source, "upperSeismoDepth", 0),
+        lower_depth_km=single(source, "lowerSeismoDepth", DEEPEST_KM),
+        planes=[Plane(*(number(plane, name) for name in angles)) for plane in within(source, "nodalPlane")],
+    )
+
+
+def _source(element: Element) -> Source:
     import shapely
 
-    is_point = tag_of(source) == "pointSource"
-    coordinates = _numbers(source, "pos" if is_point else "posList")
-    n_corners, n_left_over = divmod(len(coordinates), 2)
-    has_enough_corners = n_corners == 1 if is_point else n_corners >= 3
-    if n_left_over or not has_enough_corners:
-        raise _BadSource(f"its {len(coordinates)} coordinates are not the longitudes and latitudes of a point or area")
-    if _all(source, "interior"):
-        raise _BadSource("its outline has a hole, which is supported in GeoJSON only")
-    return shapely.Point(coordinates) if is_point else shapely.Polygon(np.reshape(coordinates, (-1, 2)))
-
-
-def _mechanism_weights(source: Element) -> dict[str, float]:
-    """Of a nodal plane only the rake counts, which gives its mechanism."""
-    weights = dict.fromkeys(MECHANISMS, 0.0)
-    for plane in _all(source, "nodalPlane"):
-        weights[mechanism_of_rake(_number(plane, "rake"))] += _number(plane, "probability")
-    return {mechanism: round(weight, _WEIGHT_DECIMALS) for mechanism, weight in weights.items()}
-
-
-def _source(file: str, element: Element) -> Source:
-    depths = _all(element, "hypoDepth")
-    try:
-        return Source(
-            source_id=_attribute(element, "id"),
-            name=element.get("name"),
-            tectonic_region=element.get("tectonicRegion"),
-            geometry=_geometry(element),
-            mechanism_weights=_mechanism_weights(element),
-            recurrence=_recurrence(element),
-            depths_km=[_number(depth, "depth") for depth in depths],
-            depth_weights=[_number(depth, "probability") for depth in depths],
-        )
-    except _BadSource as fault:
-        raise InputFileError(f"{file}, source {element.get('id')}: {fault}. Correct it.") from None
+    source_type = _TYPES[tag_of(element)]
+    if source_type.endswith("fault"):
+        ruptures = _on_fault(element)
+        geometry = shapely.MultiLineString([edge[:, :2] for edges in ruptures.surfaces for edge in edges])
+        depths = [(ruptures.middle_depth_km, 1.0)]
+    else:
+        geometry, ruptures = _outline(element, source_type), _around_hypocentres(element)
+        depths = [(number(depth, "depth"), number(depth, "probability")) for depth in within(element, "hypoDepth")]
+    return Source(
+        source_id=attribute(element, "id"),
+        source_type=source_type,
+        name=element.get("name"),
+        tectonic_region=element.get("tectonicRegion"),
+        geometry=across_date_line(geometry),
+        mechanism_weights=mechanism_weights(ruptures.planes),
+        recurrences=recurrences_of(element, len(geometry.geoms) if source_type == "multi_point" else None),
+        depths_km=[depth_km for depth_km, _ in depths],
+        depth_weights=[weight for _, weight in depths],
+        ruptures=ruptures,
+    )
 
 
 def _is_independent(group: Element) -> bool:
@@ -159,32 +147,31 @@ def _source_elements(file: str, model: Element) -> Iterator[Element]:
 
 
 def _refuse_unsupported(file: str, elements: list[Element]) -> None:
-    others = [f"{tag_of(element)} {element.get('id')}" for element in elements if tag_of(element) not in _SUPPORTED]
+    others = [f"{tag_of(element)} {element.get('id')}" for element in elements if tag_of(element) not in _TYPES]
     if others:
         raise InputFileError(
-            f"{file} holds {some(others)}. Only areaSource and pointSource are supported, and no source is ever "
-            "skipped: convert it, or remove it if it cannot affect your sites."
+            f"{file} holds {some(others)}, of a type that is not supported. No source is ever skipped: convert it, "
+            "or remove it if it cannot affect your sites."
         )
 
 
-def _doubts(elements: list[Element]) -> list[str]:
-    scalings = {(element.findtext("{*}magScaleRel") or _OUR_SCALING).strip() for element in elements}
-    others = sorted(scalings - {_OUR_SCALING})
-    return [f"magScaleRel {name} is not used; finite ruptures follow Wells and Coppersmith" for name in others]
-
-
 def read(file: InputFile, _: ReadOptions) -> Batch | None:
-    if "<nrml" not in decode(file.data[:_SNIFFED_BYTES]):
-        return None
-    models = parse_xml(file.file, decode(file.data)).findall("{*}sourceModel")
-    if not models:  # such as a logic tree
+    models = top_elements(file, "sourceModel")
+    if not models:
         return None
     elements = [element for model in models for element in _source_elements(file.file, model)]
     if not elements:
         raise InputFileError(f"{file.file} has no sources. Check the export.")
     _refuse_unsupported(file.file, elements)
-    sources = [_source(file.file, element) for element in elements]
-    return batch_of_sources(file.file, "NRML sources", sources, _doubts(elements))
+    sources = []
+    for element in elements:
+        try:
+            sources.append(_source(element))
+        except BadSource as fault:
+            raise InputFileError(f"{file.file}, source {element.get('id')}: {fault}. Correct it.") from None
+    has_hypocentres = any(within(model, "hypoList") for model in models)
+    doubts = ["hypoList is not used, and a fault's hypocentres are the middles of its ruptures"] * has_hypocentres
+    return batch_of_sources(file.file, "NRML sources", sources, doubts)
 
 
 FORMAT = FileFormat(kind="sources", read=read)

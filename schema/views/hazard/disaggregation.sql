@@ -5,7 +5,7 @@
 -- distance_km: Middle of the distance bin, km.
 -- share: The bin's share of the rate of exceedance. A site's shares sum to 1.
 -- annual_rate: The bin's annual rate of exceedance. A site's rates sum to 1 over the return period.
--- distance_type: What the distances are: rjb (Joyner-Boore), or rrup (to the rupture) as in OpenQuake's exports.
+-- distance_type: What the distances are: rjb (Joyner-Boore), rrup (to the rupture) as in OpenQuake's exports, repi or rhypo. With mixed, each rupture has that of its own model.
 with cells as (
     select *, unnest(bins) as bin, unnest(shares)::double as share from store.current_disaggregations
 ),

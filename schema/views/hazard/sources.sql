@@ -7,7 +7,10 @@
 -- b_value: b of Gutenberg-Richter. Empty for a source with tabulated rates, or none yet.
 -- annual_rate: Annual rate of earthquakes between the two magnitudes.
 -- depth_km: Mean depth of the hypocentres, km.
--- geometry_wkt: The area or point, as well-known text in longitude and latitude.
+-- geometry_wkt: The area, the points, or a fault's trace or edges, as well-known text in longitude and latitude.
+-- source_type: area, point, multi_point, simple_fault, complex_fault or characteristic_fault.
+-- scaling_law: The law of its ruptures' area. Empty if it has no planes of its own.
+-- model_file: The file by which a logic tree knows it. Such files are alternatives, whose rates do not add up.
 select
     name as sources, source_id, source_name, tectonic_region, a_value, b_value, min_magnitude, max_magnitude,
     coalesce(list_sum(rates), pow(10, a_value - b_value * min_magnitude) - pow(10, a_value - b_value * max_magnitude))
@@ -15,6 +18,6 @@ select
     list_dot_product(depths_km, depth_weights) as depth_km,
     case when p_normal = 1 then 'normal' when p_reverse = 1 then 'reverse' when p_strike_slip = 1 then 'strike_slip' end
         as mechanism,
-    geometry as geometry_wkt, is_synthetic
+    geometry as geometry_wkt, is_synthetic, source_type, scaling_law, model_files[1] as model_file
 from store.sources
 join store.owners on owner = coalesce('study ' || study, 'load ' || load_id)

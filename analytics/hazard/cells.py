@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from quakehouse.schema.units import KM_PER_DEGREE, Floats, Ints, points_km
+from quakehouse.schema.units import KM_PER_DEGREE, Bools, Floats, Ints, points_km
 
 _LEAST_CELLS_ACROSS = 10
 _PROBES_ACROSS_CELL = 3
@@ -77,6 +77,18 @@ def _nested(column: Ints, row: Ints, points: Floats, shares: Floats, size_km: fl
     )
 
 
+def _are_inside(rings: list[Floats], n_rows: int, n_columns: int) -> Bools:
+    """For the points of a grid of whole numbers: whether an odd number of the rings' sides cross their row before them."""
+    (x_1, y_1), (x_2, y_2) = (np.concatenate([ring[ends] for ring in rings]).T for ends in (slice(-1), slice(1, None)))
+    first_rows, end_rows = np.ceil(np.sort([y_1, y_2], axis=0)).astype(int).clip(0, n_rows)
+    sides = np.repeat(np.arange(len(x_1)), end_rows - first_rows)
+    rows = first_rows[sides] + np.arange(len(sides)) - np.searchsorted(sides, sides)
+    crossings = x_1[sides] + (rows - y_1[sides]) / (y_2 - y_1)[sides] * (x_2 - x_1)[sides]
+    flips = np.zeros((n_rows, n_columns + 1), bool)
+    np.logical_xor.at(flips, (rows, np.ceil(crossings).astype(int).clip(0, n_columns)), True)
+    return np.logical_xor.accumulate(flips[:, :-1], axis=1)
+
+
 def cells_of(shape: shapely.Geometry, size_km: float) -> Cells:
     """An area as one part, in cells of at most this size, or each point as a part.
 
@@ -88,22 +100,22 @@ def cells_of(shape: shapely.Geometry, size_km: float) -> Cells:
     cell_degrees = min(size_km / KM_PER_DEGREE, np.sqrt(shape.area) / _LEAST_CELLS_ACROSS)
     step_north = cell_degrees / _PROBES_ACROSS_CELL
     step_east = step_north / np.cos(np.radians((south + north) / 2))
-    n_columns = int(np.ceil((east - west) / step_east))
-    n_rows = int(np.ceil((north - south) / step_north))
-    column, row = np.meshgrid(np.arange(n_columns), np.arange(n_rows))
-    shapely.prepare(shape)
-    is_inside = shapely.contains_xy(shape, west + (column + 0.5) * step_east, south + (row + 0.5) * step_north)
+    n_columns = int(np.ceil((east - west) / step_east / _PROBES_ACROSS_CELL))
+    n_rows = int(np.ceil((north - south) / step_north / _PROBES_ACROSS_CELL))
+    rings = shapely.get_rings(shapely.get_parts(shape))
+    in_probes = [(shapely.get_coordinates(ring) - (west, south)) / (step_east, step_north) - 0.5 for ring in rings]
+    is_inside = _are_inside(in_probes, n_rows * _PROBES_ACROSS_CELL, n_columns * _PROBES_ACROSS_CELL)
     if not is_inside.any():  # a sliver
         return cells_of(shape.representative_point(), size_km)
 
-    column, row = column[is_inside], row[is_inside]
-    cell = row // _PROBES_ACROSS_CELL * n_columns + column // _PROBES_ACROSS_CELL
-    n_probes = np.bincount(cell)
-    occupied = np.flatnonzero(n_probes)
-    longitude = west + step_east * (np.bincount(cell, column)[occupied] / n_probes[occupied] + 0.5)
-    latitude = south + step_north * (np.bincount(cell, row)[occupied] / n_probes[occupied] + 0.5)
-    areas = n_probes[occupied] * np.cos(np.radians(latitude))
-    points = points_km(longitude, latitude)
-    return _nested(
-        occupied % n_columns, occupied // n_columns, points, areas / areas.sum(), cell_degrees * KM_PER_DEGREE
+    # Each probe of a cell, as a plane of rows x columns, and its place within the cell.
+    down, right = np.mgrid[:_PROBES_ACROSS_CELL, :_PROBES_ACROSS_CELL].reshape(2, -1)
+    probes = np.array(
+        [is_inside[i::_PROBES_ACROSS_CELL, j::_PROBES_ACROSS_CELL] for i, j in zip(down, right, strict=True)]
     )
+    row, column = np.nonzero(probes.any(axis=0))
+    n_probes, summed_down, summed_right = np.array([np.ones(len(down)), down, right]) @ probes[:, row, column]
+    longitude = west + step_east * (column * _PROBES_ACROSS_CELL + summed_right / n_probes + 0.5)
+    latitude = south + step_north * (row * _PROBES_ACROSS_CELL + summed_down / n_probes + 0.5)
+    areas = n_probes * np.cos(np.radians(latitude))
+    return _nested(column, row, points_km(longitude, latitude), areas / areas.sum(), cell_degrees * KM_PER_DEGREE)

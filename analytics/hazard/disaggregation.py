@@ -76,45 +76,40 @@ class Disaggregation:
 
 
 @compiled
-def _add_columns(
-    rates: Floats,
-    bracket: Bracket,
-    motions: tuple[Floats, Floats, Floats, Floats],
-    edges: Floats,
-    kinds: Floats,
-    truncation: float,
-    out: Floats,
-) -> Floats:
-    """Add to `out`, which is sites x magnitude bins x sums x nodes. Each row of `kinds` is a bin, magnitude and depth.
+def _add_level(
+    rates: Floats, weight: float, tables: Floats, edges: Floats, kinds: Floats, out: Floats
+) -> tuple[float, float]:
+    """Add one site's exceedances of one level to `out`, which is magnitude bins x sums x nodes.
 
-    It returns, for each site, the rate times the epsilon of the exceeding motion, and times that of the level.
+    `rates` is kinds x nodes, and each row of `kinds` is a bin, a magnitude and a depth. `tables` are those of
+    `_at_level`. It returns the rate times the epsilon of the exceeding motion, and times that of the level.
     """
-    ln_levels, ln_means, sigmas, chances = motions
-    n_nodes = out.shape[3]
-    density_at_cut = math.exp(-(truncation**2) / 2)
-    to_density = 1 / (math.sqrt(2 * math.pi) * max(math.erf(truncation / math.sqrt(2)), 1e-300))
-    epsilons = np.zeros((len(rates), 2))
-    for site in np.flatnonzero(bracket.below >= 0):
-        for side in range(2):
-            level = bracket.below[site] + side
-            weight = bracket.weight_above[site] if side else 1 - bracket.weight_above[site]
-            for kind in range(len(kinds)):
-                sums = out[site, int(kinds[kind, 0])]
-                for node in range(n_nodes):
-                    column = kind * n_nodes + node
-                    rate, chance = weight * rates[site, column], chances[level, column]
-                    if rate == 0 or chance == 0:
-                        continue
-                    for i in range(_N_EPSILONS):
-                        sums[i, node] += rate * (min(chance, edges[i]) - min(chance, edges[i + 1]))
-                    sums[_RATE, node] += rate * chance
-                    sums[_MAGNITUDE, node] += rate * chance * kinds[kind, 1]
-                    sums[_DEPTH, node] += rate * chance * kinds[kind, 2]
-                    epsilon = (ln_levels[level] - ln_means[column]) / sigmas[column]
-                    if abs(epsilon) < truncation:
-                        epsilons[site, 0] += rate * (math.exp(-(epsilon**2) / 2) - density_at_cut) * to_density
-                    epsilons[site, 1] += rate * chance * epsilon
-    return epsilons
+    n_nodes, of_motion, of_level = rates.shape[1], 0.0, 0.0
+    for kind in range(len(kinds)):
+        own, sums = rates[kind], out[int(kinds[kind, 0])]
+        chances, motion_moments, level_moments = tables[0, kind], tables[1, kind], tables[2, kind]
+        for i in range(_N_EPSILONS):
+            low, high, in_bin = edges[i], edges[i + 1], sums[i]
+            for node in range(n_nodes):
+                in_bin[node] += weight * own[node] * (min(chances[node], low) - min(chances[node], high))
+        for i, factor in ((_RATE, 1.0), (_MAGNITUDE, kinds[kind, 1]), (_DEPTH, kinds[kind, 2])):
+            weighted = sums[i]
+            for node in range(n_nodes if factor else 0):
+                weighted[node] += weight * factor * own[node] * chances[node]
+        for node in range(n_nodes):
+            of_motion += own[node] * motion_moments[node]
+            of_level += own[node] * level_moments[node]
+    return weight * of_motion, weight * of_level
+
+
+def _at_level(motions: Motions, measure: int, level: int, setting: Setting) -> Floats:
+    """For each column, the chance of exceedance, and that times the mean epsilon of the motion and of the level."""
+    chances = motions.chances[measure, level]
+    epsilons = (np.log(setting.levels_g[level]) - motions.ln_means[measure]) / motions.sigmas[measure]
+    cut = setting.truncation
+    densities = np.exp(-np.minimum(epsilons**2, cut**2) / 2) - np.exp(-(cut**2) / 2)
+    area = math.sqrt(2 * math.pi) * math.erf(cut / math.sqrt(2))
+    return np.array([chances, densities / (area or 1), chances * epsilons])
 
 
 @compiled
@@ -122,17 +117,16 @@ def add_sources(
     seen: Sightings, bracket: Bracket, chances: Floats, rates: Floats, magnitudes: Ints, sources: Ints, out: Floats
 ) -> None:
     """Add rates of exceedance to `out`, which is sites x sources. `rates` is parts x magnitudes."""
-    for row in range(len(seen.sites)):
-        site, part = seen.sites[row], seen.parts[row]
-        if bracket.below[site] >= 0:
-            lower, upper = chances[bracket.below[site]], chances[bracket.below[site] + 1]
-            own_rates, below, above = rates[part], 0.0, 0.0
-            for entry in range(seen.starts[row], seen.starts[row + 1]):
-                column = np.uint32(seen.columns[entry])
-                rate = seen.values[entry] * own_rates[np.uint32(magnitudes[column])]
-                below += rate * lower[column]
-                above += rate * upper[column]
-            out[site, sources[part]] += below + bracket.weight_above[site] * (above - below)
+    n_nodes = chances.shape[1] // len(magnitudes)
+    for run in range(len(seen.runs)):
+        site, part, kind, first, start, end = seen.runs[run]
+        level, weight_above = bracket.below[site], bracket.weight_above[site]
+        if level >= 0:
+            values, column, mixed = seen.values[start:end], kind * n_nodes + first, 0.0
+            lower, upper = chances[level, column:], chances[level + 1, column:]
+            for i in range(len(values)):
+                mixed += values[i] * (lower[i] + weight_above * (upper[i] - lower[i]))
+            out[site, sources[part]] += mixed * rates[part, magnitudes[kind]]
 
 
 class Tally:
@@ -148,23 +142,27 @@ class Tally:
 
     def add(self, layer: Layer, model: int, rates: Floats, motions: Motions, measure: int, setting: Setting) -> None:
         """`rates` is sites x columns, and has the model's weight in it."""
-        numbers = layer.kinds.magnitude.to_numpy()
+        numbers = layer.magnitude_numbers
         kinds = np.column_stack([self._bins.of_magnitudes[numbers], setting.magnitudes[numbers], layer.kinds.depth_km])
         edges = np.array([chance_above(edge, setting.truncation) for edge in _EPSILON_EDGES])
-        sums = np.zeros((len(rates), self._bins.shape[0], _DEPTH + 1, len(layer.nodes_km)))
-        tables = (
-            np.log(setting.levels_g),
-            motions.ln_means[measure],
-            motions.sigmas[measure],
-            motions.chances[measure],
-        )
-        self._epsilons += _add_columns(rates, self.bracket, tables, edges, kinds, setting.truncation, sums)
+        n_nodes, (below, weight_above) = len(layer.nodes_km), self.bracket
+        sites = np.flatnonzero((below >= 0) & rates.any(axis=1))
+        sums = np.zeros((len(sites), self._bins.shape[0], _DEPTH + 1, n_nodes))
+        for level in np.union1d(below[sites], below[sites] + 1):
+            tables = _at_level(motions, measure, level, setting).reshape(3, -1, n_nodes)
+            for row in np.flatnonzero(np.isin(below[sites], (level - 1, level))):
+                site = sites[row]
+                weight = 1 - weight_above[site] if below[site] == level else weight_above[site]
+                self._epsilons[site] += _add_level(
+                    rates[site].reshape(-1, n_nodes), weight, tables, edges, kinds, sums[row]
+                )
 
-        overlaps = setting.scale.overlaps(len(layer.nodes_km), self._bins.edges_km)
+        overlaps = setting.scale.overlaps(n_nodes, self._bins.edges_km)
         binned = np.tensordot(sums, overlaps, 1)
-        self._rates += binned[:, :, :_N_EPSILONS].transpose(0, 1, 3, 2)
+        self._rates[sites] += binned[:, :, :_N_EPSILONS].transpose(0, 1, 3, 2)
         distances = np.tensordot(sums[:, :, _RATE], overlaps * np.minimum(layer.nodes_km, layer.reach_km)[:, None], 1)
-        self._moments[:, :, model] += [binned[:, :, _RATE], binned[:, :, _MAGNITUDE], distances, binned[:, :, _DEPTH]]
+        by_model = self._moments[:, :, model]
+        by_model[:, sites] += [binned[:, :, _RATE], binned[:, :, _MAGNITUDE], distances, binned[:, :, _DEPTH]]
 
     def result(self) -> Disaggregation:
         by_site = self._moments.reshape(4, len(self._rates), -1).sum(axis=2)

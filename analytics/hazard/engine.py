@@ -25,7 +25,7 @@ from quakehouse.schema.units import Floats
 
 _DEFAULT_LEVELS_G = np.logspace(-4, 1, 41)
 _MOST_NUMBERS = 2e7  # in any one array, which bounds the memory of a chunk of sites
-_MOST_CHUNK_SITES = 256
+_MOST_CHUNK_SITES = 1024
 _PROBED_SITES = 200  # to size the chunks
 _LEAST_EXACT_MAGNITUDES, _MOST_MAGNITUDE_CURVES = 60, 75_000  # the latter counts each measure and level
 _SMOOTHING_SIGMAS = 0.5  # with less scatter a rupture's chance is a step in distance, which needs closer nodes
@@ -145,7 +145,7 @@ class Engine:
         probes = Viewpoints.of(sites.iloc[:: max(len(sites) // _PROBED_SITES, 1)])
         n_tallies = len(self.disaggregated) * len(self.return_periods)
         numbers_per_site = [
-            np.sum([layer.most_entries(probes) for layer in self.layers], axis=0).max() / 2,  # few are filled
+            np.sum([layer.usual_values(probes) for layer in self.layers], axis=0).max(),
             *(len(layer.nodes_km) * max(len(layer.kinds), 10 * self.bins.shape[0]) for layer in self.layers),
             self._n_ordinates * max(len(self._terms), 4 * len(self.paths.weights)),
             n_tallies * (self._n_sources + np.prod(self.bins.shape) * (1 + len(self.models))),
@@ -208,11 +208,11 @@ class Engine:
         self, layer: int, sightings: list[Sightings], versions: np.ndarray, rates: Floats, n_sites: int
     ) -> Floats:
         """sites x columns: annual rates, where each part has the row of `rates` that `versions` gives it."""
-        magnitudes = self.layers[layer].magnitudes_of_columns
-        gathered = np.zeros((n_sites, len(magnitudes)))
+        magnitudes = self.layers[layer].magnitude_numbers
+        gathered = np.zeros((n_sites, len(magnitudes), len(self.layers[layer].nodes_km)))
         for seen in sightings:
             add_rates(seen, versions, rates, magnitudes, gathered)
-        return gathered
+        return gathered.reshape(n_sites, -1)
 
     def _curves_of_terms(self, sightings: list[list[Sightings]], motions: _Tables, n_sites: int) -> Floats:
         """terms x sites x measures x levels."""
@@ -238,7 +238,7 @@ class Engine:
         self, sightings: list[list[Sightings]], motions: _Tables, measure: int, bracket: Bracket, out: Floats
     ) -> None:
         for (layer, model), rates in self._mean_rates.items():
-            chances, magnitudes = motions[layer, model].chances[measure], self.layers[layer].magnitudes_of_columns
+            chances, magnitudes = motions[layer, model].chances[measure], self.layers[layer].magnitude_numbers
             for seen in sightings[layer]:
                 add_sources(seen, bracket, chances, rates, magnitudes, self._versions.sources, out)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from quakehouse.analytics.ground_motion.model import Model
 from quakehouse.analytics.hazard.distances import LOOK_UPS_PER_KM
-from quakehouse.analytics.hazard.sightings import Kind, Ruler, Sightings, Viewpoints
+from quakehouse.analytics.hazard.sightings import Kind, Ruler, Sightings, Viewpoints, append_runs
 from quakehouse.analytics.hazard.surfaces import Surface, middles_km, to_cells
 from quakehouse.analytics.studies.compiled import compiled, compiled_with
 from quakehouse.schema.errors import ParameterError
@@ -202,8 +202,8 @@ class Fault:
         radius_km = np.linalg.norm(cells[:, 0] - centre, axis=1).max() + np.linalg.norm(cells[:, 1:], axis=2).max()
         return at.near(centre[None], np.array([radius_km + ruler.reach_km]))[0]
 
-    def most_entries(self, at: Viewpoints, ruler: Ruler) -> Floats:
-        """For each site."""
+    def usual_values(self, at: Viewpoints, ruler: Ruler) -> Floats:
+        """About how many each site's sightings fill."""
         return np.bincount(self._near(at, ruler), minlength=len(at.points_km)) * float(len(self.kinds) * ruler.n_nodes)
 
     def sight(self, at: Viewpoints, ruler: Ruler, kind_numbers: Ints) -> Sightings | None:
@@ -214,11 +214,8 @@ class Fault:
         counts = np.zeros((len(sites), len(self.kinds), ruler.n_nodes))
         cells = self.surface.cells_for(self.distance)
         _sight(at.points_km[sites], cells, self.blocks, self.middles_km, self.slots, ruler, counts)
-        rows, slots, nodes = np.nonzero(counts)
-        return Sightings(
-            sites=sites,
-            parts=np.full(len(sites), self.part),
-            starts=np.searchsorted(rows, np.arange(len(sites) + 1)),
-            columns=(kind_numbers[slots] * ruler.n_nodes + nodes).astype(np.int32),
-            values=counts[rows, slots, nodes] * self.shares[slots],
-        )
+        counts *= self.shares[:, None]
+        seen, n_runs = Sightings.with_room(len(sites) * len(self.kinds), ruler.n_nodes), 0
+        for site, shares in zip(sites, counts, strict=True):
+            n_runs = append_runs(seen, n_runs, site, self.part, kind_numbers, shares)
+        return seen.cut_to(n_runs)

@@ -79,8 +79,9 @@ class Layer:
             own_kinds["depth_km"] = (own_kinds.depth_km / _DEPTH_STEP_KM).round() * _DEPTH_STEP_KM
         grouped = own_kinds.groupby(list(own_kinds))
         self.kinds = grouped.size().index.to_frame(index=False)
+        self.magnitude_numbers: Ints = self.kinds.magnitude.to_numpy(copy=True)
         self._kind_numbers = np.split(
-            grouped.ngroup().to_numpy(), np.cumsum([len(group.kinds) for group in groups])[:-1]
+            grouped.ngroup().to_numpy(copy=True), np.cumsum([len(group.kinds) for group in groups])[:-1]
         )
 
     def set_scale(self, scale: Scale) -> None:
@@ -93,11 +94,10 @@ class Layer:
             nodes_km=scale.nodes_km(farthest_km),
             positions=scale.positions(farthest_km),
         )
-        self.magnitudes_of_columns: Ints = np.repeat(self.kinds.magnitude.to_numpy(np.int32), len(self.nodes_km))
 
-    def most_entries(self, at: Viewpoints) -> Floats:
-        """In the sightings of each site."""
-        return np.sum([group.most_entries(at, self._ruler) for group in self._groups], axis=0)
+    def usual_values(self, at: Viewpoints) -> Floats:
+        """About how many each site's sightings fill."""
+        return np.sum([group.usual_values(at, self._ruler) for group in self._groups], axis=0)
 
     def sight(self, at: Viewpoints) -> list[Sightings]:
         found = (group.sight(at, self._ruler, own) for group, own in zip(self._groups, self._kind_numbers, strict=True))

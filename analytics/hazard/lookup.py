@@ -15,7 +15,8 @@ from quakehouse.schema.messages import some
 Hazard = Study | LoadedSet
 
 BIN_EDGES = ["min_magnitude", "max_magnitude", "min_distance_km", "max_distance_km"]
-BIN = [*BIN_EDGES, "distance_type"]  # rjb or rrup
+BIN = [*BIN_EDGES, "distance_type"]  # rjb, rrup, repi, rhypo or mixed
+TO_RUPTURE = ("rrup", "rhypo")  # the types of distance that have the depth in them
 
 
 def computed_with(reader: Reader, name: str | None) -> HazardParameters | None:
@@ -78,6 +79,30 @@ def in_box(places: pd.DataFrame, box: tuple[float, ...] | None) -> pd.DataFrame:
     return inside
 
 
+def models_of(hazard: Hazard) -> pd.DataFrame:
+    """model_number, full_name, distance_type, and weight over all regions.
+
+    Loaded hazard has none, nor has a study of format 7."""
+    query = """select model_number, full_name, distance_type, sum(weight) as weight from store.hazard_models
+               where study = ? group by all order by 1"""
+    return frame(hazard.con, query, hazard.name if isinstance(hazard, Study) else None)
+
+
+def mean_ruptures(hazard: Hazard, site: str, im: str, period_s: float, return_period_yr: float) -> pd.DataFrame:
+    """For each model and bin of a study that `models_of` knows: its share, and its ruptures' mean place and size."""
+    query = f"""
+        with ruptures as (
+            select study, unnest(model_numbers) as model_number, unnest(bins) as bin, unnest(shares)::double as share,
+                round(unnest(magnitudes)::double, 5) as magnitude, unnest(distances_km)::double as distance_km,
+                unnest(depths_km)::double as depth_km
+            from store.disaggregation_details
+            where (study, site, im, period_s, return_period_yr) = (?, ?, ?, ?, ?)
+        )
+        select {", ".join(BIN)}, model_number, share, magnitude, distance_km, depth_km
+        from ruptures join store.hazard_bins using (study, bin) order by all"""
+    return frame(hazard.con, query, hazard.name, site, im, period_s, return_period_yr)
+
+
 @dataclass(frozen=True)
 class Disaggregations:
     """Disaggregations in their stored form, which is far smaller than the view.
@@ -90,7 +115,7 @@ class Disaggregations:
 
     @property
     def has_rupture_distances(self) -> bool:
-        return bool((self.bins.distance_type == "rrup").any())
+        return bool(self.bins.distance_type.isin(TO_RUPTURE).any())
 
     def stack(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The shares of some of the rows, summed by bin and scaled to a total of 1."""

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from quakehouse.analytics.ground_motion.model import MECHANISMS, Model
 from quakehouse.analytics.hazard.cells import Cells
 from quakehouse.analytics.hazard.distances import LOOK_UPS_PER_KM
 from quakehouse.analytics.hazard.ruptures import rupture_size_km
-from quakehouse.analytics.hazard.sightings import Kind, Ruler, Sightings, Viewpoints
+from quakehouse.analytics.hazard.sightings import Kind, Ruler, Sightings, Viewpoints, append_runs
 from quakehouse.analytics.studies.compiled import compiled
 from quakehouse.schema.scaling_laws import rupture_area_km2
 from quakehouse.schema.units import Floats, Ints
@@ -20,6 +21,7 @@ _SMALLEST_KM = 0.05  # a shorter rupture is a point
 _STRIKES_PER_KM, _FEWEST_STRIKES, _MOST_STRIKES = 1 / 3, 3, 12  # in a quadrant, by the rupture's length
 _RAKES_DEG = dict(zip(MECHANISMS, (-90.0, 90.0, 0.0), strict=True))
 _DECIMALS = 6
+_NODES_OF_AREA, _NODES_OF_POINT = 0.7, 0.2  # the share of the nodes that one's ruptures usually span
 
 
 class Style(NamedTuple):
@@ -111,6 +113,16 @@ def _as_model_sees(ruptures: _Ruptures, model: Model, is_hypocentral: Any, is_fi
     )
 
 
+def _distinct(*columns: Floats | Ints) -> tuple[Floats, Ints]:
+    """The distinct rows of some columns, and each row's number among them."""
+    rows = np.column_stack(columns).round(_DECIMALS)
+    order = np.lexsort(rows.T)
+    is_new = np.append(True, np.diff(rows[order], axis=0).any(axis=1))
+    numbers = np.empty(len(rows), np.int64)
+    numbers[order] = np.cumsum(is_new) - 1
+    return rows[order][is_new], numbers
+
+
 @compiled
 def _epicentres(site: int, at: Floats, cells: Any, first: int, end: int, reach_km: float, out: Floats) -> int:
     """Fill `out` with the site's kilometres east and north of each cell within reach, and the cell's share."""
@@ -119,15 +131,16 @@ def _epicentres(site: int, at: Floats, cells: Any, first: int, end: int, reach_k
     n_found, cell = 0, first
     while cell < end:
         x, y, z = point[0] - points_km[cell, 0], point[1] - points_km[cell, 1], point[2] - points_km[cell, 2]
-        distance_km = np.sqrt(x * x + y * y + z * z)
-        is_beyond = distance_km - 1.5 * sizes_km[cell] > reach_km
-        is_far_enough = distance_km >= _SIZES_AWAY * sizes_km[cell]
-        if is_far_enough and distance_km <= reach_km:
+        squared = x * x + y * y + z * z
+        if sizes_km[cell] and squared < min(_SIZES_AWAY * sizes_km[cell], reach_km + 1.5 * sizes_km[cell]) ** 2:
+            cell += 1  # on to those within it
+            continue
+        if squared <= reach_km**2:
             out[0, n_found] = x * east[0] + y * east[1] + z * east[2]
             out[1, n_found] = x * north[0] + y * north[1] + z * north[2]
             out[2, n_found] = shares[cell]
             n_found += 1
-        cell += 1 + n_within[cell] if is_beyond or is_far_enough else 1
+        cell += 1 + n_within[cell]
     return n_found
 
 
@@ -156,10 +169,10 @@ def _turned_north(epicentres: Floats, n_found: int, ruler: Ruler, rings: Floats)
 
 
 @compiled
-def _add_rectangle(rectangle: Floats, epicentres: Floats, n: int, ruler: Ruler, look_ups: Ints, out: Floats) -> None:
-    """Add each epicentre's share to the two nodes of `out` around the site's distance from the rectangle there."""
-    weight, sin_strike, cos_strike, sin_dip, cos_dip, half_length, half_width, depth, offset = rectangle
-    easts, norths, shares = epicentres[0], epicentres[1], epicentres[2]
+def _look_up(rectangle: Floats, epicentres: Floats, n: int, look_ups: Ints) -> None:
+    """For each epicentre, the site's distance from the rectangle there, at LOOK_UPS_PER_KM."""
+    sin_strike, cos_strike, sin_dip, cos_dip, half_length, half_width, depth, offset = rectangle
+    easts, norths = epicentres[0], epicentres[1]
     for i in range(n):
         along = easts[i] * sin_strike + norths[i] * cos_strike
         across = easts[i] * cos_strike - norths[i] * sin_strike - offset
@@ -168,6 +181,11 @@ def _add_rectangle(rectangle: Floats, epicentres: Floats, n: int, ruler: Ruler, 
         above = across * sin_dip + depth * cos_dip
         squared = np.float32(beyond_end**2 + beyond_side**2 + above**2)
         look_ups[i] = np.int32(np.sqrt(squared) * np.float32(LOOK_UPS_PER_KM) + np.float32(0.5))
+
+
+@compiled
+def _add_at_nodes(look_ups: Ints, shares: Floats, n: int, weight: float, ruler: Ruler, out: Floats) -> None:
+    """Add each share to the two nodes around its distance."""
     first, last = int(ruler.nearest_km * LOOK_UPS_PER_KM), int(ruler.reach_km * LOOK_UPS_PER_KM + 0.5)
     positions = ruler.positions
     for i in range(n):
@@ -181,33 +199,34 @@ def _add_rectangle(rectangle: Floats, epicentres: Floats, n: int, ruler: Ruler, 
 
 
 @compiled
-def _sight(
-    seen: Sightings, at: Floats, cells: Any, starts: Ints, shapes: Any, margin_km: float, is_round: bool, ruler: Ruler
-) -> None:
-    """Fill the entries of `seen`, whose parts are numbered as in `starts`."""
-    rectangles, slots, kinds = shapes
-    most = max(np.diff(starts).max(), len(ruler.nodes_km))
+def _sight(seen: Sightings, pairs: Ints, at: Floats, cells: Any, shapes: Any, margin_km: float, ruler: Ruler) -> int:
+    """Fill `seen`, and count its runs. Each pair is a site, a part, and the first and the end of the part's cells."""
+    rectangles, first_uses, slots, weights, kinds, is_round = shapes
+    most = len(ruler.nodes_km)
+    for pair in pairs:
+        most = max(most, pair[3] - pair[2])
     epicentres, look_ups, rings = np.empty((3, most)), np.empty(most, np.int32), np.empty(len(ruler.nodes_km))
     shares = np.zeros((len(kinds), ruler.n_nodes))
-    n_entries = 0
-    for row in range(len(seen.sites)):
-        part = seen.parts[row]
-        n = _epicentres(
-            seen.sites[row], at, cells, starts[part], starts[part + 1], ruler.reach_km + margin_km, epicentres
-        )
+    n_runs = 0
+    for pair in pairs:
+        n = _epicentres(pair[0], at, cells, pair[2], pair[3], ruler.reach_km + margin_km, epicentres)
         if n and is_round:
             n = _turned_north(epicentres, n, ruler, rings)
         if n:
-            for i in range(len(slots)):
-                _add_rectangle(rectangles[i], epicentres, n, ruler, look_ups, shares[slots[i]])
-            for slot in range(len(kinds)):
-                for node in range(ruler.n_nodes):
-                    if shares[slot, node] > 0:
-                        seen.columns[n_entries] = kinds[slot] * ruler.n_nodes + node
-                        seen.values[n_entries] = shares[slot, node]
-                        shares[slot, node] = 0
-                        n_entries += 1
-        seen.starts[row + 1] = n_entries
+            for i in range(len(rectangles)):
+                _look_up(rectangles[i], epicentres, n, look_ups)
+                if n == 1 or first_uses[i + 1] - first_uses[i] == 1:
+                    for use in range(first_uses[i], first_uses[i + 1]):
+                        _add_at_nodes(look_ups, epicentres[2], n, weights[use], ruler, shares[slots[use]])
+                    continue
+                rings[:] = 0
+                _add_at_nodes(look_ups, epicentres[2], n, 1.0, ruler, rings)
+                for use in range(first_uses[i], first_uses[i + 1]):
+                    own = shares[slots[use]]
+                    for node in range(ruler.n_nodes):
+                        own[node] += weights[use] * rings[node]
+            n_runs = append_runs(seen, n_runs, pair[0], pair[1], kinds, shares)
+    return n_runs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -217,8 +236,10 @@ class Rectangles:
     cells: Cells
     parts: Ints  # the study's number for each part of the cells
     kinds: list[Kind]
-    rectangles: Floats  # rows as `_add_rectangle` takes them
-    slots: Ints  # each one's place in `kinds`
+    rectangles: Floats  # rows as `_look_up` takes them
+    first_uses: Ints  # rectangle i is that of the ruptures from first_uses[i] up to first_uses[i + 1]
+    slots: Ints  # each rupture's place in `kinds`
+    weights: Floats  # each rupture's share of its magnitude's rate
     is_round: bool  # whether a site's direction is of no account
 
     @classmethod
@@ -236,26 +257,23 @@ class Rectangles:
         seen = _as_model_sees(ruptures, model, is_hypocentral, is_finite)
 
         mechanisms = np.searchsorted(MECHANISMS, model.mechanisms_of(seen.rake))
-        distinct, copies = np.unique(
-            seen._replace(weight=0, rake=mechanisms).flat().T.round(_DECIMALS), axis=0, return_inverse=True
-        )
-        merged = _Ruptures(*distinct.T)._replace(weight=np.bincount(copies, seen.weight))
-        kinds, slots = np.unique(
-            np.column_stack([merged.magnitude, merged.rake, merged.hypocentre_depth]), axis=0, return_inverse=True
-        )
-        strike, dip = np.radians(merged.strike), np.radians(merged.dip)
-        angles = (np.sin(strike), np.cos(strike), np.sin(dip), np.cos(dip))
-        sizes = (merged.length / 2, merged.width / 2, merged.centre_depth, merged.centre_offset)
+        kinds, slots = _distinct(seen.magnitude, mechanisms, seen.hypocentre_depth)
+        shapes, shape_numbers = _distinct(*seen[_Ruptures._fields.index("strike") :])
+        uses, copies = np.unique(shape_numbers * len(kinds) + slots, return_inverse=True)
+        strike, dip, length_km, width_km, depth_km, offset_km = shapes.T
+        angles = [function(np.radians(angle)) for angle in (strike, dip) for function in (np.sin, np.cos)]
         return cls(
             cells=cells,
             parts=parts,
-            kinds=[Kind(int(number), MECHANISMS[int(mechanism)], depth_km) for number, mechanism, depth_km in kinds],
-            rectangles=np.column_stack([merged.weight, *angles, *sizes]),
-            slots=slots,
-            is_round=not (style.scaling_law and merged.length.any()),
+            kinds=[Kind(int(number), MECHANISMS[int(mechanism)], depth) for number, mechanism, depth in kinds.tolist()],
+            rectangles=np.column_stack([*angles, length_km / 2, width_km / 2, depth_km, offset_km]),
+            first_uses=np.searchsorted(uses // len(kinds), np.arange(len(shapes) + 1)),
+            slots=uses % len(kinds),
+            weights=np.bincount(copies, seen.weight),
+            is_round=not (style.scaling_law and length_km.any()),
         )
 
-    @property
+    @cached_property
     def margin_km(self) -> float:
         """How much farther than a rupture its epicentre can be."""
         half_length, half_width, _, offset = self.rectangles[:, -4:].T
@@ -264,29 +282,28 @@ class Rectangles:
     @property
     def shallowest_km(self) -> float:
         """No distance is shorter."""
-        sin_dip, half_width, depth = self.rectangles[:, [3, 6, 7]].T
+        sin_dip, half_width, depth = self.rectangles[:, [2, 5, 6]].T
         return float((depth - half_width * sin_dip).min())
 
-    def _pairs(self, at: Viewpoints, ruler: Ruler) -> tuple[Ints, Ints, Ints]:
-        """The sites and parts that may be within reach of each other, and the most entries that each pair can have."""
-        sites, parts = at.near(self.cells.centres_km, self.cells.radii_km + ruler.reach_km + self.margin_km)
-        n_cells = np.diff(self.cells.starts)[parts]
-        of_point, of_area = 2 * len(self.slots), len(self.kinds) * ruler.n_nodes
-        return sites, parts, np.where(n_cells == 1, min(of_point, of_area), of_area)
+    def _near(self, at: Viewpoints, ruler: Ruler) -> tuple[Ints, Ints]:
+        """The sites and parts that may be within reach of each other."""
+        return at.near(self.cells.centres_km, self.cells.radii_km + ruler.reach_km + self.margin_km)
 
-    def most_entries(self, at: Viewpoints, ruler: Ruler) -> Floats:
-        """For each site."""
-        sites, _, n_entries = self._pairs(at, ruler)
-        return np.bincount(sites, n_entries, len(at.points_km))
+    def usual_values(self, at: Viewpoints, ruler: Ruler) -> Floats:
+        """About how many each site's sightings fill."""
+        sites, parts = self._near(at, ruler)
+        shares_of_nodes = np.where(self.cells.radii_km[parts] > 0, _NODES_OF_AREA, _NODES_OF_POINT)
+        return np.bincount(sites, shares_of_nodes, len(at.points_km)) * len(self.kinds) * ruler.n_nodes
 
     def sight(self, at: Viewpoints, ruler: Ruler, kind_numbers: Ints) -> Sightings | None:
-        sites, parts, n_entries = self._pairs(at, ruler)
+        sites, parts = self._near(at, ruler)
         if not len(sites):
             return None
-        room = n_entries.sum()
-        seen = Sightings(sites, parts, np.zeros(len(sites) + 1, np.int64), np.empty(room, np.int32), np.empty(room))
+        seen = Sightings.with_room(len(sites) * len(self.kinds), ruler.n_nodes)
+        pairs = np.column_stack([sites, self.parts[parts], self.cells.starts[parts], self.cells.starts[parts + 1]])
         cells = (self.cells.points_km, self.cells.shares, self.cells.sizes_km, self.cells.n_within)
-        shapes = (self.rectangles, self.slots, kind_numbers)
-        frames = np.array([at.points_km, at.easts, at.norths])
-        _sight(seen, frames, cells, self.cells.starts, shapes, self.margin_km, self.is_round, ruler)
-        return seen._replace(parts=self.parts[parts])
+        shapes = (self.rectangles, self.first_uses, self.slots, self.weights, kind_numbers, self.is_round)
+        n_runs = _sight(
+            seen, pairs, np.array([at.points_km, at.easts, at.norths]), cells, shapes, self.margin_km, ruler
+        )
+        return seen.cut_to(n_runs)

@@ -97,8 +97,8 @@ def out_of_reach(
     first = worst.iloc[0]
     named = worst.source_id[worst.gain >= min(_NAMED_SHARE * gains.max(), first.gain)]
     return {
-        "reach": f"the source {some(named)} is out of reach, but would matter: at site {first.site}, ruptures beyond "
-        f"{ground_motion.reaches_km[first.region]:g} km would exceed the {first.years:g}-year motion at "
-        f"{first.period_s:g} s about {1 + gains.max():.2g} times as often. If the model holds that far, raise "
+        "reach": f"ruptures of the source {some(named)} are out of reach, but would matter: with those beyond "
+        f"{ground_motion.reaches_km[first.region]:g} km, site {first.site} would exceed its {first.years:g}-year motion at "
+        f"{first.period_s:g} s about {round(1 + gains.max(), 1 if gains.max() < 9 else None):,} times as often. If the model holds that far, raise "
         f'`max_distance`, or add `reach="{first.region}=KM"`'
     }

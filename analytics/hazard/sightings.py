@@ -32,16 +32,21 @@ class Ruler(NamedTuple):
 
 
 class Sightings(NamedTuple):
-    """A sparse matrix with a row for each pair of a site and a part of a source. A column is a kind and a node.
+    """Runs of values at successive nodes. Each is of one site, one part of a source and one kind of rupture.
 
-    A value is a share of the part's rate at the column's magnitude.
+    A value is a share of the part's rate at the kind's magnitude.
     """
 
-    sites: Ints
-    parts: Ints
-    starts: Ints  # row i has the entries from starts[i] up to starts[i + 1]
-    columns: Ints
+    runs: Ints  # rows of site, part, kind, first node, and the start and the end among the values
     values: Floats
+
+    @classmethod
+    def with_room(cls, n_runs: int, n_nodes: int) -> "Sightings":
+        return cls(np.empty((n_runs, 6), np.int32), np.empty(n_runs * n_nodes))
+
+    def cut_to(self, n_runs: int) -> "Sightings | None":
+        """Frees the room that they have not filled."""
+        return Sightings(self.runs[:n_runs].copy(), self.values[: self.runs[n_runs - 1, 5]].copy()) if n_runs else None
 
 
 @dataclass(frozen=True)
@@ -66,15 +71,38 @@ class Viewpoints:
 
 
 @compiled
-def add_rates(seen: Sightings, versions: Ints, rates: Floats, magnitudes: Ints, out: Floats) -> None:
-    """Add annual rates to `out`, which is sites x columns.
+def append_runs(seen: Sightings, n_runs: int, site: int, part: int, kinds: Ints, shares: Floats) -> int:
+    """Move `shares`, which is kinds x nodes, into the room after the first runs. Returns how many there are then."""
+    for slot in range(len(kinds)):
+        own, first, end = shares[slot], 0, shares.shape[1]
+        while first < end and own[first] == 0:
+            first += 1
+        while first < end and own[end - 1] == 0:
+            end -= 1
+        if first < end:
+            start = seen.runs[n_runs - 1, 5] if n_runs else 0
+            for i, value in enumerate((site, part, kinds[slot], first, start, start + end - first)):
+                seen.runs[n_runs, i] = value
+            for node in range(first, end):
+                seen.values[start + node - first] = own[node]
+                own[node] = 0
+            n_runs += 1
+    return n_runs
 
-    `versions` gives each part's row of `rates`, or -1, and `magnitudes` each column's place in such a row.
+
+@compiled
+def add_rates(seen: Sightings, versions: Ints, rates: Floats, magnitudes: Ints, out: Floats) -> None:
+    """Add annual rates to `out`, which is sites x kinds x nodes.
+
+    `versions` gives each part's row of `rates`, or -1, and `magnitudes` each kind's place in such a row.
     """
-    for row in range(len(seen.sites)):
-        version = versions[seen.parts[row]]
-        if version >= 0:
-            own_rates, at_site = rates[version], out[seen.sites[row]]
-            for entry in range(seen.starts[row], seen.starts[row + 1]):
-                column = seen.columns[entry]
-                at_site[column] += seen.values[entry] * own_rates[magnitudes[column]]
+    for run in range(len(seen.runs)):
+        site, part, kind, first, start, end = seen.runs[run]
+        if versions[part] >= 0:
+            rate, values, sums = (
+                rates[versions[part], magnitudes[kind]],
+                seen.values[start:end],
+                out[site, kind, first:],
+            )
+            for i in range(len(values)):
+                sums[i] += rate * values[i]

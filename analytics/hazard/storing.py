@@ -78,7 +78,8 @@ class HazardRows:
     def of(self, sites: pd.DataFrame, hazard: "SiteHazard") -> Iterator[Rows]:
         is_reached = np.asarray(hazard.curves.any(axis=(1, 2)))
         self.unreached_sites += list(sites.site[~is_reached])
-        yield findings("left_out", sites.site[~is_reached], f"no source within {self._reach} gives it any hazard")
+        if not is_reached.all():
+            yield findings("left_out", sites.site[~is_reached], f"no source within {self._reach} gives it any hazard")
 
         reached = sites[SITE_COLUMNS][is_reached]
         keys = reached.merge(self._measures, how="cross")
@@ -87,8 +88,9 @@ class HazardRows:
         spectra = keys.merge(pd.DataFrame({"return_period_yr": self._engine.return_periods}), how="cross")
         spectra["sa_g"] = hazard.spectra[is_reached].ravel()
         yield "hazard_spectra", spectra.dropna(subset="sa_g")
-        yield self._left_out(spectra[spectra.sa_g.isna()])
         is_beyond = np.isnan(hazard.spectra[is_reached]).any(axis=1)
+        if is_beyond.any():
+            yield self._left_out(spectra[spectra.sa_g.isna()])
         for site, return_period in np.argwhere(is_beyond):
             years = self._engine.return_periods[return_period]
             self._beyond_curves.append(f"{reached.site.iloc[site]} ({years:g} years)")

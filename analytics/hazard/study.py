@@ -119,7 +119,7 @@ class _Correlations:
 def _doubts(inputs: HazardInputs, sources: pd.DataFrame, engine: "Engine") -> dict[str, str]:
     found: dict[str, str] = {}
     for layer in engine.layers:
-        magnitudes = engine.magnitudes[layer.kinds.magnitude.to_numpy()]
+        magnitudes = engine.magnitudes[layer.magnitude_numbers]
         for number in layer.models:
             found |= doubts.of_model(
                 engine.models[number], magnitudes, layer.reach_km, inputs.sites.vs30_m_s.to_numpy()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakehouse.analytics.hazard.lookup import BIN_EDGES
+from quakehouse.analytics.hazard.lookup import BIN_EDGES, TO_RUPTURE
 from quakehouse.analytics.records.reading import read_horizontal, read_records, read_spectra, usable
 from quakehouse.analytics.records.screening import Sieve, excluded_keys
 from quakehouse.analytics.selection.kinds import PoolParameters
@@ -97,6 +97,6 @@ def read_pool(con: Connection, limits: PoolParameters, component: str, periods_s
 def in_bins(records: pd.DataFrame, bins: pd.DataFrame) -> Bools:
     """records x magnitude-distance bins. A bin includes its lower edges."""
     m = records.magnitude.to_numpy()[:, None]
-    r = np.where(bins.distance_type == "rrup", records[["rupture_distance_km"]], records[["distance_km"]])
+    r = np.where(bins.distance_type.isin(TO_RUPTURE), records[["rupture_distance_km"]], records[["distance_km"]])
     low_m, high_m, low_r, high_r = bins[BIN_EDGES].to_numpy().T
     return (m >= low_m) & (m < high_m) & (r >= low_r) & (r < high_r)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from quakehouse.analytics.hazard.lookup import BIN_EDGES
+from quakehouse.analytics.hazard.lookup import BIN_EDGES, TO_RUPTURE
 from quakehouse.analytics.records.pool import in_bins
 from quakehouse.schema.messages import count
 from quakehouse.schema.units import Bools, Ints
@@ -16,7 +16,7 @@ _SERVES_ANOTHER_BIN = 1e6
 def _nearest_first(records: pd.DataFrame, rupture: pd.Series, is_taken: Bools) -> Ints:
     """The records in order of their distance from the centre of a rupture's bin, in widths of that bin."""
     in_magnitude = (records.magnitude - rupture.magnitude) / (rupture.max_magnitude - rupture.min_magnitude)
-    distances_km = records.rupture_distance_km if rupture.distance_type == "rrup" else records.distance_km
+    distances_km = records.rupture_distance_km if rupture.distance_type in TO_RUPTURE else records.distance_km
     width_km = rupture.max_distance_km - rupture.min_distance_km
     in_distance = (distances_km - rupture.min_distance_km) / width_km - 0.5
     apart = np.nan_to_num(np.hypot(in_magnitude, in_distance), nan=_UNKNOWN_MAGNITUDE_OR_DISTANCE)

@@ -11,7 +11,16 @@ from quakehouse.analytics.ground_motion.kinds import DEFAULT_MODEL
 from quakehouse.analytics.ground_motion.lookup import find_model
 from quakehouse.analytics.ground_motion.model import Model
 from quakehouse.analytics.hazard.kinds import ANY_HAZARD
-from quakehouse.analytics.hazard.lookup import BIN, Hazard, computed_with, hazard_rows, read_disaggregations
+from quakehouse.analytics.hazard.lookup import (
+    BIN,
+    TO_RUPTURE,
+    Hazard,
+    computed_with,
+    hazard_rows,
+    mean_ruptures,
+    models_of,
+    read_disaggregations,
+)
 from quakehouse.analytics.hazard.ruptures import joyner_boore_of_km
 from quakehouse.analytics.records.pool import Pool, read_pool
 from quakehouse.analytics.selection.kinds import ConditionalParameters
@@ -31,9 +40,9 @@ class Level:
     label: str
     level_g: float
     return_period_yr: float | None
-    ruptures: (
-        pd.DataFrame
-    )  # magnitude, distance_km, rupture_km (or NaN) and share; from a disaggregation, also the edges of its bins
+    # magnitude, distance_km, rupture_km (or NaN) and share. From a disaggregation they have the edges of their bins,
+    # and from a hazard study also depth_km and the model_number of the model that each belongs to.
+    ruptures: pd.DataFrame
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +65,16 @@ def _only_site(hazard: Hazard) -> str:
 
 
 def _ruptures(hazard: Hazard, site: str, years: float, parameters: ConditionalParameters) -> pd.DataFrame:
-    """A rupture at the centre of each magnitude-distance bin, with the bin's share summed over epsilon."""
+    """A rupture for each magnitude-distance bin: each model's mean one where that is known, else at the bin's centre."""
+    if len(models := models_of(hazard)):
+        ruptures = mean_ruptures(hazard, site, parameters.im, parameters.period, years)
+        types = models.set_index("model_number").distance_type[ruptures.model_number].to_numpy()
+        ruptures = ruptures.assign(
+            distance_type=types, rupture_km=ruptures.distance_km.where(np.isin(types, TO_RUPTURE))
+        )
+        shadow_km = joyner_boore_of_km(ruptures.magnitude, ruptures.rupture_km)
+        ruptures["distance_km"] = ruptures.distance_km.where(ruptures.rupture_km.isna(), shadow_km)
+        return ruptures.drop(columns=["model_number", "depth_km"]) if parameters.model else ruptures
     found = read_disaggregations(hazard, parameters.im, [years], [site])
     at_period = found.rows[found.rows.period_s == parameters.period]
     bins = found.stack(at_period).groupby(BIN).share.sum().reset_index()
@@ -73,8 +91,10 @@ def _ruptures(hazard: Hazard, site: str, years: float, parameters: ConditionalPa
 
 
 def has_rupture_distances(inputs: ConditionalInputs, _: object = None) -> bool:
-    """Whether the disaggregation is by the distance to the rupture, as OpenQuake's is."""
-    return any(level.ruptures.rupture_km.notna().any() for level in inputs.levels)
+    """Whether the disaggregation is by the distance to the rupture, as OpenQuake's is, and not each model's own."""
+    return any(
+        "model_number" not in level.ruptures and level.ruptures.rupture_km.notna().any() for level in inputs.levels
+    )
 
 
 def _hazard_levels(hazard: Hazard, parameters: ConditionalParameters) -> tuple[list[Level], float]:
@@ -114,9 +134,12 @@ def target_models(reader: Reader, parameters: ConditionalParameters) -> tuple[li
     hazard = computed_with(reader, parameters.hazard)
     if parameters.model or hazard is None:
         return [find_model(reader, parameters.model or DEFAULT_MODEL)], [1.0]
-    models = [find_model(reader, name) for name in hazard.model]
-    equal_weights = [1.0 for _ in models]
-    return models, list(hazard.weights or equal_weights)
+    assert parameters.hazard
+    taken = models_of(reader.stored(ANY_HAZARD, parameters.hazard))
+    if taken.empty:
+        weighted = hazard.weighted_models().get("", {DEFAULT_MODEL: 1.0})
+        return [find_model(reader, name) for name in weighted], list(weighted.values())
+    return [find_model(reader, name) for name in taken.full_name], list(taken.weight)
 
 
 def conditioning_measure(reader: Reader, parameters: ConditionalParameters) -> Measure:
@@ -137,11 +160,18 @@ def read(reader: Reader, parameters: ConditionalParameters) -> ConditionalInputs
     periods = np.unique(np.concatenate([parameters.periods, measure.periods_s]).round(_PERIOD_DECIMALS))
     for model in models:
         model.require(periods)
-        if parameters.hazard and model.distance != "rjb" and levels[0].ruptures.rupture_km.isna().any():
+        if "model_number" in levels[0].ruptures:
+            continue
+        if model.uses_depth:
+            raise ParameterError(f"{model.name} needs each rupture's depth. Give it as the `model` of a hazard study.")
+        if parameters.hazard and model.distance in TO_RUPTURE and levels[0].ruptures.rupture_km.isna().any():
             raise ParameterError(
                 f"{model.name} does not use Joyner-Boore distance, as the disaggregation does. Give another `model`."
             )
-    pool = read_pool(reader.archive(), parameters, models[0].component, periods)
+    if "model_number" in levels[0].ruptures:
+        ruptures = pd.concat(level.ruptures for level in levels)
+        model_weights = list(np.bincount(ruptures.model_number, ruptures.share, len(models)))
+    pool = read_pool(reader.archive(), parameters, models[np.argmax(model_weights)].component, periods)
     return ConditionalInputs(
         levels=levels,
         measure=measure,

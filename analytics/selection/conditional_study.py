@@ -9,6 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from quakehouse.analytics.ground_motion.correlation import repair_note, repaired, root
 from quakehouse.analytics.ground_motion.model import Model
+from quakehouse.analytics.hazard.lookup import TO_RUPTURE
 from quakehouse.analytics.selection.conditional_bins import allowed_by_bin
 from quakehouse.analytics.selection.conditional_inputs import ConditionalInputs, Level, has_rupture_distances, read
 from quakehouse.analytics.selection.conditional_spectrum import Mixture, apportion, condition, draw_ruptures
@@ -52,22 +53,29 @@ class _Suite:
 
 
 def _distances_km(ruptures: pd.DataFrame, model: Model) -> pd.Series:
-    return ruptures.distance_km if model.distance == "rjb" else ruptures.rupture_km.fillna(ruptures.distance_km)
+    return ruptures.rupture_km.fillna(ruptures.distance_km) if model.distance in TO_RUPTURE else ruptures.distance_km
+
+
+def _ruptures_of(ruptures: pd.DataFrame, model_number: int) -> pd.DataFrame:
+    return ruptures[ruptures.model_number == model_number] if "model_number" in ruptures else ruptures
 
 
 def _target(inputs: ConditionalInputs, level: Level, rho: Floats, mechanism: str | None) -> Mixture:
+    """Ruptures that each belong to one model stand in a single row. Any others have a row for each model."""
     periods_s, ruptures = inputs.pool.periods_s, level.ruptures
-    predictions = [
-        model.predict(periods_s, ruptures.magnitude, _distances_km(ruptures, model), inputs.vs30_m_s, mechanism)
-        for model in inputs.models
-    ]
+    model_weights = np.ones(1) if "model_number" in ruptures else np.array(inputs.model_weights)
+    predictions = np.empty((2, len(model_weights), len(ruptures), len(periods_s)))
+    for number, model in enumerate(inputs.models):
+        if len(own := _ruptures_of(ruptures, number)):
+            scenarios = (own.magnitude, _distances_km(own, model), inputs.vs30_m_s, mechanism, own.get("depth_km"))
+            predictions[:, number % len(model_weights), own.index] = model.predict(periods_s, *scenarios)
     return condition(
-        ln_medians=np.array([ln_medians for ln_medians, _ in predictions]),
-        sigmas=np.array([sigmas for _, sigmas in predictions]),
+        ln_medians=predictions[0],
+        sigmas=predictions[1],
         rho=rho,
         im_weights=inputs.measure.weights_at(periods_s),
         ln_level=np.log(level.level_g),
-        model_weights=np.array(inputs.model_weights),
+        model_weights=model_weights,
         shares=ruptures.share.to_numpy(),
     )
 
@@ -205,8 +213,9 @@ def _target_doubts(inputs: ConditionalInputs, parameters: ConditionalParameters)
     likeliest = inputs.levels[0].ruptures.nlargest(1, "share")  # in case none is notable
     ruptures = pd.concat([*notable, likeliest])
     doubts = {}
-    for model in inputs.models:
-        if beyond := model.beyond_validity(ruptures.magnitude, ruptures.distance_km):
+    for number, model in enumerate(inputs.models):
+        own = _ruptures_of(ruptures, number)
+        if len(own) and (beyond := model.beyond_validity(own.magnitude, own.distance_km)):
             doubts[model.name] = beyond
     if has_rupture_distances(inputs) and any(model.distance == "rjb" for model in inputs.models):
         doubts["distance"] = (

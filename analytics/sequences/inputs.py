@@ -70,8 +70,9 @@ def _joint_matrix(reader: Reader, parameters: SequenceParameters, periods_s: Flo
 def _leading_model(reader: Reader, suites: Study) -> Model:
     """The model with the most weight in the mainshocks' target."""
     models, weights = target_models(reader, suites.parameters)
-    model = models[np.argmax(weights)]
-    if model.distance != "rjb":
+    leading = suites.rows("suite_conditions", "model").model[0]
+    model = next((model for model in models if model.name == leading), models[np.argmax(weights)])
+    if model.distance not in ("rjb", "repi") or model.uses_depth:
         raise StudyError(
             f"{model.name} does not use Joyner-Boore distance, and aftershocks have no depth. "
             f'Select "{suites.name}" with another `model`.',

@@ -1,5 +1,6 @@
 """A model given as a table of medians and sigmas. Beside magnitude and distance it may vary with what it lists."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,7 @@ from quakehouse.schema.units import Floats, Ints
 OPTIONAL_AXES = ("mechanism", "depth_km", "vs30_m_s")
 _ROUNDING = 1e-9
 # For each column, its name in messages, and the scale on which it is interpolated.
-_AXES = {
+_AXES: dict[str, tuple[str, Callable[[Floats], Floats]]] = {
     "magnitude": ("magnitude", np.asarray),
     "distance_km": ("distance", np.log1p),
     "depth_km": ("depth", np.asarray),

@@ -5,6 +5,7 @@ with a model's table of chances is a term, and the curve of a path is the sum of
 """
 
 from dataclasses import dataclass
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -24,12 +25,14 @@ from quakehouse.analytics.hazard.versions import versions_of
 from quakehouse.schema.units import Floats
 
 _DEFAULT_LEVELS_G = np.logspace(-4, 1, 41)
-_MOST_NUMBERS = 2e7  # in any one array, which bounds the memory of a chunk of sites
-_MOST_CHUNK_SITES = 1024
+_MOST_NUMBERS = 1.2e7  # in any one array, which bounds the memory of a chunk of sites
+_MOST_CHANCES = 2e7  # in the tables, where closer nodes are a choice
+_MOST_CHUNK_SITES = 160
 _PROBED_SITES = 200  # to size the chunks
 _LEAST_EXACT_MAGNITUDES, _MOST_MAGNITUDE_CURVES = 60, 75_000  # the latter counts each measure and level
 _SMOOTHING_SIGMAS = 0.5  # with less scatter a rupture's chance is a step in distance, which needs closer nodes
 _LEAST_LN_STEP = 0.0005
+_TABULATING = Lock()  # threads share an engine, and its tables are made once
 
 
 _Tables = dict[tuple[int, int], Motions]  # by the numbers of a layer and a model
@@ -101,7 +104,7 @@ class Engine:
         if self.parameters.truncation >= _SMOOTHING_SIGMAS:
             return Scale()
         n_columns = sum(len(one.kinds) * len(one.models) * len(Scale().nodes_km(one.reach_km)) for one in self.layers)
-        affordable = USUAL_LN_STEP * n_columns * self._n_ordinates / _MOST_NUMBERS
+        affordable = USUAL_LN_STEP * n_columns * self._n_ordinates / _MOST_CHANCES
         return Scale(float(np.clip(affordable, _LEAST_LN_STEP, USUAL_LN_STEP)))
 
     def _find_terms(self, branch_sets: list[trees.BranchSet], ground_motion: GroundMotion) -> None:
@@ -159,7 +162,7 @@ class Engine:
         terms = self._curves_of_terms(sightings, motions, len(sites))
         by_path = np.tensordot(self._terms_of_paths, terms, 1)
         curves = trees.mean_rates(self.paths.weights, by_path, self._averaged_years)
-        quantile_curves = np.empty((0, *curves.shape))
+        quantile_curves: Floats = np.empty((0, *curves.shape))
         if len(self.quantiles):
             quantile_curves = trees.quantile_rates(self.paths.weights, by_path, self.quantiles, self._averaged_years)
         by_branch = trees.mean_rates(self._paths_of_branches, by_path[:, :, self.disaggregated], self._averaged_years)
@@ -190,12 +193,12 @@ class Engine:
 
     def _motions_on(self, vs30_m_s: float) -> _Tables:
         """Sites come in order of Vs30, so the last tables are kept."""
-        last = self._last_motions  # read once, since a worker's threads share the engine
-        if last is None or last[0] != vs30_m_s:
-            last = self._last_motions = None  # frees them
-            tables = {key: self._predict(self.layers[key[0]], key[1], vs30_m_s) for key in self._mean_rates}
-            last = self._last_motions = (vs30_m_s, tables)
-        return last[1]
+        with _TABULATING:
+            if self._last_motions is None or self._last_motions[0] != vs30_m_s:
+                self._last_motions = None  # frees them
+                tables = {key: self._predict(self.layers[key[0]], key[1], vs30_m_s) for key in self._mean_rates}
+                self._last_motions = (vs30_m_s, tables)
+            return self._last_motions[1]
 
     def _predict(self, layer: Layer, model: int, vs30_m_s: float) -> Motions:
         predictions = [

@@ -269,7 +269,7 @@ class Rectangles:
             rectangles=np.column_stack([*angles, length_km / 2, width_km / 2, depth_km, offset_km]),
             first_uses=np.searchsorted(uses // len(kinds), np.arange(len(shapes) + 1)),
             slots=uses % len(kinds),
-            weights=np.bincount(copies, seen.weight),
+            weights=np.bincount(copies, seen.weight).astype(float),
             is_round=not (style.scaling_law and length_km.any()),
         )
 
@@ -293,7 +293,7 @@ class Rectangles:
         """About how many each site's sightings fill."""
         sites, parts = self._near(at, ruler)
         shares_of_nodes = np.where(self.cells.radii_km[parts] > 0, _NODES_OF_AREA, _NODES_OF_POINT)
-        return np.bincount(sites, shares_of_nodes, len(at.points_km)) * len(self.kinds) * ruler.n_nodes
+        return np.bincount(sites, shares_of_nodes, len(at.points_km)).astype(float) * len(self.kinds) * ruler.n_nodes
 
     def sight(self, at: Viewpoints, ruler: Ruler, kind_numbers: Ints) -> Sightings | None:
         sites, parts = self._near(at, ruler)

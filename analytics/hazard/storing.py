@@ -162,7 +162,7 @@ class HazardRows:
         for part, columns in _LISTS.items():
             frames = [getattr(one, part) for one in found]
             lengths = np.concatenate([np.bincount(frame.site, minlength=len(sites)) for frame in frames])
-            flat = {
+            flat: dict[str, ArrayLike] = {
                 name: np.concatenate([frame[own] for frame in frames]).astype(kind)
                 for name, (own, kind) in columns.items()
             }

@@ -181,7 +181,7 @@ def compute(inputs: HazardInputs, parameters: HazardParameters) -> Results:
     yield from rows.of_study(sources, ground_motion)
 
     chunks = in_chunks(inputs.sites, engine.chunk_size(inputs.sites))
-    hazards = map_chunks(Engine.solve, engine, chunks, "Computing hazard", parameters.scheduler)
+    hazards = map_chunks(Engine.solve, engine, chunks, "Computing hazard", parameters.scheduler, in_threads=True)
     levels_g = np.empty((len(inputs.sites), len(measures), len(engine.return_periods)))
     for sites, hazard in zip(chunks, hazards, strict=True):
         yield from rows.of(sites, hazard)

@@ -103,8 +103,10 @@ def versions_of(sources: pd.DataFrame, sets: list[SourceBranchSet], paths: Paths
     """The first columns of the paths' choices are those in `sets`."""
     known_ways: dict[tuple[str, tuple[int, ...]], list[tuple[Ints, Bools]]] = {}
     known_components: dict[tuple[str, bytes], int] = {}
-    binned = [(np.empty(0), np.empty(0))]  # a version without rates, in case no path has any of the sources
-    parts, components, owners = [0], [-1], []
+    # The first version has no rates. It is there in case no path has any of the sources.
+    binned: list[tuple[Floats, Floats]] = [(np.empty(0), np.empty(0))]
+    parts, components = [0], [-1]
+    owners: list[int] = []
     for number, source in enumerate(sources.itertuples()):
         facts = (source.tree, source.tectonic_region, source.source_type, source.given_id)
         key = (source.model_files, tuple(column for column, own in enumerate(sets) if own.covers(*facts)))

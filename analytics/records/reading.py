@@ -110,7 +110,9 @@ def read_horizontal(
     values = np.full((len(records), len(ordinates)), np.nan)
     components = np.full(len(records), None, dtype=object)
     for component in dict.fromkeys((preferred, "rotd50", "geometric_mean")):
-        rows = np.flatnonzero(np.isnan(values).all(axis=1))
+        n_known = (~np.isnan(values)).sum(axis=1)
+        has_pga_alone = (n_known == 1) & (ordinates[0] == 0) & ~np.isnan(values[:, 0]) & (len(ordinates) > 1)
+        rows = np.flatnonzero((n_known == 0) | has_pga_alone)
         if not len(rows):
             break
         lacking = records.iloc[rows]
@@ -119,8 +121,8 @@ def read_horizontal(
         else:
             h1, h2 = (read_spectra(con, lacking, domain, name, ordinates) for name in ("h1", "h2"))
             found = np.maximum(h1, h2) if component == "larger_horizontal" else np.sqrt(h1 * h2)
-        values[rows] = found
-        components[rows[~np.isnan(found).all(axis=1)]] = component
+        has_more = (~np.isnan(found)).sum(axis=1) > n_known[rows]
+        values[rows[has_more]], components[rows[has_more]] = found[has_more], component
     return Horizontal(values, components)
 
 

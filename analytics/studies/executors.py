@@ -1,8 +1,10 @@
 """Runs a function over chunks of work, here or on a Dask cluster, and gives the results in order."""
 
+import os
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -15,6 +17,7 @@ Shared = TypeVar("Shared")
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
 _WAIT_FOR_WORKERS_S = 60.0
+_MOST_THREADS = 4  # each holds a chunk in memory
 
 
 def _same(value: Shared) -> Shared:
@@ -66,9 +69,32 @@ def _on_cluster(
             ) from None
 
 
+def _in_threads(work: Callable[[Shared, Chunk], Result], shared: Shared, chunks: Sequence[Chunk]) -> Iterator[Result]:
+    n_threads = min(os.cpu_count() or 1, _MOST_THREADS)
+    with ThreadPoolExecutor(n_threads) as threads:
+        ahead: deque[Future[Result]] = deque()
+        for chunk in chunks:
+            ahead.append(threads.submit(work, shared, chunk))
+            if len(ahead) > n_threads:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()
+
+
 def map_chunks(
-    work: Callable[[Shared, Chunk], Result], shared: Shared, chunks: Sequence[Chunk], what: str, scheduler: str | None
+    work: Callable[[Shared, Chunk], Result],
+    shared: Shared,
+    chunks: Sequence[Chunk],
+    what: str,
+    scheduler: str | None,
+    in_threads: bool = False,
 ) -> Iterator[Result]:
-    """`work(shared, chunk)` for each chunk, with the progress of `what`. Only a few results are held at a time."""
-    results = _on_cluster(work, shared, chunks, scheduler) if scheduler else (work(shared, chunk) for chunk in chunks)
+    """`work(shared, chunk)` for each chunk, with the progress of `what`. Only a few results are held at a time.
+
+    `in_threads` is for work that uses one core and releases the GIL.
+    """
+    if scheduler:
+        results = _on_cluster(work, shared, chunks, scheduler)
+    else:
+        results = _in_threads(work, shared, chunks) if in_threads else (work(shared, chunk) for chunk in chunks)
     return track(results, what, len(chunks))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import asdict
-from typing import Any
+from typing import Any, cast
 
 import pyarrow as pa
 
@@ -83,7 +83,7 @@ def merge_events(con: Connection) -> None:
             if known := [name for name in _MAGNITUDE_TYPES if name in row]:
                 row |= {"magnitude": row[known[0]], "magnitude_type": _MAGNITUDE_TYPES[known[0]]}
             if "mechanism" not in row and "rake_deg" in row:
-                row["mechanism"] = mechanism_of_rake(row["rake_deg"])
+                row["mechanism"] = mechanism_of_rake(cast(float, row["rake_deg"]))
             merge.rows["events"].append(row)
     merge.store()
 

@@ -1,7 +1,8 @@
 """What happens where the parts of one set overlap.
 
 A row that two parts repeat exactly counts once. Two things that only share an id are both kept, and the later is
-renamed. One thing with two sets of values is refused: such files are versions, and not parts.
+renamed. One thing with two sets of values is refused: such files are versions, and not parts. Only sources may
+coincide, with a note.
 """
 
 from dataclasses import dataclass
@@ -23,11 +24,12 @@ class _Rows:
     # Equal in two rows with one key that are the same thing. Without it, the key alone says so.
     place: tuple[str, ...] = ()
     is_one_per_line: bool = True  # of the file
+    may_coincide: bool = False  # two things with one id and one place, as a zone and its background do
 
 
 _MODEL_AXES = ("period_s", "magnitude", "distance_km", "depth_km", "vs30_m_s", "mechanism")
 _ROWS = {
-    "sources": [_Rows(table="sources", noun="source", key=("source_id",), place=("geometry",))],
+    "sources": [_Rows(table="sources", noun="source", key=("source_id",), place=("geometry",), may_coincide=True)],
     "sites": [_Rows(table="sites", noun="site", key=("site",), place=("longitude", "latitude"))],
     "buildings": [_Rows(table="buildings", noun="building", key=("building_id",), place=("longitude", "latitude"))],
     "catalogue": [_Rows(table="catalogue_events", noun="event", key=("event_id",), place=("origin_time::date",))],
@@ -117,7 +119,13 @@ def settle_overlaps(con: Connection, parts: list[Arrival]) -> list[str]:
                 notes.append(
                     f"{arrival.batch.file} repeats {count(n_repeats, rows.noun)} of an earlier part. Each counts once."
                 )
-            _refuse_versions(con, rows, loads, arrival)
+            if not rows.may_coincide:
+                _refuse_versions(con, rows, loads, arrival)
+            elif con.execute(f"select 1 from {_pairs(rows, [*rows.key, *rows.place])}", loads).fetchall():
+                notes.append(
+                    f"{arrival.batch.file} has a {rows.noun} with the id and the outline of an earlier one, and their "
+                    "rates add up. If the files are versions of one model, load each under its own `name`."
+                )
             if rows.place and (note := _rename_namesakes(con, rows, loads, arrival)):
                 notes.append(note)
     if len(parts) > 1 and parts[0].kind == "model":

@@ -147,7 +147,7 @@ def test_transfer_uses_the_ratios_of_shared_events(zone, flatfile, tmp_path, sav
     ("text", "message"),
     [
         (source({"type": "Polygon", "coordinates": [[[0, 0], [1, 1], [1, 0], [0, 1], [0, 0]]]}), "crosses itself"),
-        (source({"type": "LineString", "coordinates": [[0, 0], [1, 1]]}), "LineString"),
+        (source({"type": "LineString", "coordinates": [[0, 0], [1, 1]]}), "needs a dip, a lower_depth_km"),
         (source(b_value=-1), "b_value is -1"),
         (source(a_value=35), "rates make no sense"),
         (source(max_magnitude=4), "magnitudes run from 4.5 to 4"),

@@ -1,5 +1,3 @@
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -74,14 +72,9 @@ def test_openquake_exports(warehouse, shared):
     ) == pytest.approx(expected)
 
 
-def test_nrml_refuses_other_sources_by_name_and_reads_the_rest(warehouse, shared, save):
-    path = shared / "real/hazard/share_area_sources.xml"
-    with pytest.raises(QuakehouseError, match="complexFaultSource IF_HELL_GRID01"):
-        warehouse.load(path)
-    warehouse.load(
-        save(re.sub(r"<complexFaultSource.*</complexFaultSource>", "", path.read_text(), flags=re.S), "share.xml")
-    )
-    assert value(warehouse, "select count(*) from sources") == 41
+def test_a_real_nrml_file_loads_whole(warehouse, shared):
+    warehouse.load(shared / "real/hazard/share_area_sources.xml", name="share")
+    assert value(warehouse, "select count(*) from sources") == 42
     assert value(warehouse, "select annual_rate from sources where source_id = 'AS_HRAS083'") == pytest.approx(
         0.06291, rel=1e-3
     )

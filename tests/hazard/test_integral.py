@@ -6,21 +6,20 @@ import pytest
 import shapely
 from scipy.stats import norm
 
-from quakehouse.analytics.ground_motion import tabulated
 from quakehouse.analytics.ground_motion.correlation import baker_jayaram
 from quakehouse.analytics.ground_motion.intensity import measure
-from quakehouse.analytics.ground_motion.models import ita18, published_models
+from quakehouse.analytics.ground_motion.models import ita18, published_models, sadigh_1997
 from quakehouse.analytics.hazard import doubts
 from quakehouse.analytics.hazard.curves import esteva, level_at
 from quakehouse.analytics.hazard.engine import Engine
 from quakehouse.analytics.hazard.kinds import HazardParameters
+from quakehouse.analytics.hazard.regions import GroundMotion, ModelBranchSet
 from quakehouse.analytics.hazard.ruptures import rupture_size_km
 from quakehouse.analytics.hazard.sites import in_chunks
-from quakehouse.analytics.hazard.sources import rupture_rates
 
 SQUARE = {
     "source_id": "s",
-    "tectonic_region": None,
+    "tectonic_region": "crust",
     "geometry": "POLYGON ((12 42, 13 42, 13 43, 12 43, 12 42))",
     "a_value": 3.5,
     "b_value": 1.0,
@@ -31,20 +30,33 @@ SQUARE = {
     "p_normal": 1.0,
     "p_reverse": 0.0,
     "p_strike_slip": 0.0,
+    **dict.fromkeys(("tree", "given_id", "source_type", "model_files"), ""),
+    **dict.fromkeys(("magnitudes", "rates", "point_rates", "scaling_law", "surfaces")),
 }
 
 
-def engine_for(source=SQUARE, models=None, measures=None, disaggregated=(), **given):
+def engine_for(*sources, models=None, weights=(1,), measures=None, disaggregated=(), **given):
     models = models or [ita18.published("rjb")]
     measures = measures or [measure("sa", 0)]
-    names = {"sources": "s", "sites": "s", "model": [model.name for model in models]}
+    parameters = HazardParameters.of("h", {"sources": "s", "sites": "s"} | given)
+    names = tuple(model.name for model in models)
+    branches = ModelBranchSet(
+        name="model", branches=names, weights=weights, regions=("crust",), models=tuple(range(len(models)))
+    )
     return Engine(
-        sources=pd.DataFrame([source]),
-        models=models,
+        sources=pd.DataFrame(sources or [SQUARE]),
+        source_sets=[],
+        ground_motion=GroundMotion(
+            models=models,
+            full_names=names,
+            branch_sets=[branches],
+            reaches_km={"crust": parameters.max_distance},
+            overruled=[],
+        ),
         measures=measures,
         correlations=[baker_jayaram(each.periods_s) for each in measures],
         disaggregated=list(disaggregated),
-        parameters=HazardParameters.of("h", names | given),
+        parameters=parameters,
     )
 
 
@@ -52,20 +64,13 @@ def at(longitudes, latitudes):
     return pd.DataFrame({"longitude": longitudes, "latitude": latitudes, "table_vs30": 800.0})
 
 
-def sadigh_1997():
-    """PGA on rock for strike-slip events up to M 6.5, as a table."""
-    m, r = np.meshgrid(np.arange(5, 6.51, 0.05), np.geomspace(4, 400, 150), indexing="ij")
-    median_g = np.exp(-0.624 + m - 2.1 * np.log(r + np.exp(1.29649 + 0.25 * m)))
-    columns = {"magnitude": m, "distance_km": r, "median_g": median_g, "sigma_ln": 1.39 - 0.14 * m}
-    table = pd.DataFrame({"period_s": 0.0} | {name: values.ravel() for name, values in columns.items()})
-    return tabulated.model("sadigh", table, "rhypo")
-
-
 def peer_case_10(outline, latitudes, levels_g):
     """Annual probabilities in Set 1, case 10 of PEER's verification of hazard programs."""
     area = SQUARE | {"geometry": outline.wkt, "depths_km": [5.0], "p_normal": 0.0, "p_strike_slip": 1.0}
     area |= {"a_value": 3.116443, "b_value": 0.9, "min_magnitude": 5.0, "max_magnitude": 6.5}
-    engine = engine_for(area, [sadigh_1997()], levels=levels_g, rupture="point", truncation=99, max_distance=300)
+    engine = engine_for(
+        area, models=[sadigh_1997.model()], levels=levels_g, rupture="point", truncation=99, max_distance=300
+    )
     return 1 - np.exp(-engine.solve(at(-122, latitudes)).curves[:, 0])
 
 
@@ -106,7 +111,7 @@ def test_rupture_sizes_by_hand():
 def test_finite_ruptures_and_their_disaggregation_agree_with_monte_carlo():
     engine = engine_for(measures=[measure("sa", 1)], disaggregated=[0], return_periods=475)
     hazard = engine.solve(at([13.6], [42.5]))
-    bins = engine.bins.table().assign(share=hazard.shares[0, 0][0])
+    bins = engine.bins.table().assign(share=hazard.disaggregations[0, 0].shares[0])
 
     random, n = np.random.default_rng(0), 1_500_000
     m, strike = random.uniform(4.5, 7, n), random.uniform(0, np.pi, n)
@@ -126,6 +131,9 @@ def test_finite_ruptures_and_their_disaggregation_agree_with_monte_carlo():
     for name, drawn in drawn_bins.items():
         expected = rates.groupby(drawn[exceeds]).sum() / rates.sum()
         assert bins.groupby(name).share.sum().sub(expected, fill_value=0).abs().max() < 0.012
+    means = hazard.disaggregations[0, 0].means.iloc[0]
+    drawn_means = [np.average(drawn[exceeds], weights=rates) for drawn in (m, rjb, epsilon)]
+    assert [means.mean_magnitude, means.mean_distance_km, means.mean_epsilon] == pytest.approx(drawn_means, rel=0.01)
 
 
 def test_inp_is_sa_at_alpha_0_and_sa_avg_at_alpha_1():
@@ -140,7 +148,7 @@ def test_weighted_models_average_the_rates():
     models = [published_models()[name]("sa") for name in ("ita18-ref", "ita18-rrup")]
     first, second, both = (
         engine_for(models=models, weights=weights).solve(at([12.5], [42.5])).curves
-        for weights in ("1,0", "0,1", "0.3,0.7")
+        for weights in ((1, 0), (0, 1), (0.3, 0.7))
     )
     assert both == pytest.approx(0.3 * first + 0.7 * second)
     assert first != pytest.approx(second)
@@ -152,22 +160,22 @@ def test_a_model_without_vs30_says_so_on_other_ground():
     assert "takes no Vs30" in doubts.of_model(model, np.array([6]), 200, np.array([800, 300]))["Vs30 in ita18-ref"]
 
 
-def test_rounding_many_magnitudes_is_noted_for_the_sources_that_it_moves():
-    def notes(min_magnitudes):
-        sources = pd.DataFrame([SQUARE | {"source_id": f"from {m}", "min_magnitude": m} for m in min_magnitudes])
-        return doubts.of_sources(sources, [], rupture_rates(sources, needs_depth=False).magnitude_shifts)
-
-    assert notes([4.5, 4.52]) == {}
-    assert "moves those of from 4.52 by up to 0.02" in notes([4.5, 4.45, 4.52])["magnitudes"]
+def test_many_magnitudes_are_shared_between_fewer_without_moving_the_hazard():
+    sources = [SQUARE | {"min_magnitude": low} for low in (4.5, 4.523, 4.571, 4.609)]
+    many = {"measures": [measure("sa", 1)], "levels": np.geomspace(0.001, 0.3, 1300)}
+    together = engine_for(*sources, **many)
+    apart = sum(engine_for(source, **many).solve(at([12.5], [42.5])).curves for source in sources)
+    assert len(together.magnitudes) < 60
+    assert together.solve(at([12.5], [42.5])).curves == pytest.approx(apart, rel=0.003)
 
 
 def test_many_vs30_values_are_rounded_by_half_a_percent_at_most():
     sites = pd.DataFrame({"vs30_m_s": np.linspace(300, 330, 51)})
-    chunks = in_chunks(sites, n_sources=1)
+    chunks = in_chunks(sites, size=256)
     rounded = pd.concat(chunks)
     assert len(chunks) < 12
     assert np.abs(np.log(rounded.table_vs30 / rounded.vs30_m_s)).max() <= 0.005
-    assert len(in_chunks(sites[:50], n_sources=1)) == 50
+    assert len(in_chunks(sites[:50], size=256)) == 50
 
 
 @pytest.mark.parametrize(

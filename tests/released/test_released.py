@@ -11,6 +11,7 @@ from freeze import surface
 
 from quakehouse import Warehouse
 from quakehouse.analytics.studies.registry import kinds
+from quakehouse.analytics.studies.stored import stored_studies
 
 FROZEN = ROOT / "tests/released/format_7"
 # SHA-256 of the migrations of each released format, one after the other, with Unix line ends.
@@ -49,6 +50,11 @@ def faults(tmp_path_factory):
 def contents(path, queries):
     with duckdb.connect(path, read_only=True) as con:
         return {view: con.execute(query).fetchone() for view, query in queries.items()}
+
+
+def stored_in_order(warehouse):
+    with duckdb.connect(warehouse.path, read_only=True) as con:
+        return list(stored_studies(con).values())
 
 
 def test_released_migrations_are_never_edited():
@@ -96,14 +102,14 @@ def test_the_users_table_view_and_weight_survive(frozen):
     assert rows(frozen, "select station_id, visited::varchar from visited_scores") == [("IT.MND", "2020-01-31")]
 
 
-def test_every_study_reruns_with_the_same_numbers(frozen, as_written, released, tmp_path):
+def test_every_other_study_reruns_with_the_same_numbers(frozen, as_written, released, tmp_path):
     warehouse = copy_of(frozen, tmp_path)
     warehouse.stations(
         **json.loads(value(frozen, "select parameters from studies where study = 'default'")), clustering="kmeans"
     )
-    outcome = warehouse.refresh(all=True)
-    assert {study.kind for study in outcome.studies if study.was_run} == released["study_keywords"].keys()
-    assert (len(outcome.studies), outcome.stale) == (15, ())
+    for study in stored_in_order(warehouse):
+        if study.kind_name != "hazard":
+            getattr(warehouse, study.kind_name)(study.name, **study.parameters.stored())
     queries = {}
     for view, columns in released["views"].items():
         sums = [f"coalesce(sum(abs({name})), 0)" for name, kind in columns.items() if kind == "DOUBLE"]
@@ -112,6 +118,16 @@ def test_every_study_reruns_with_the_same_numbers(frozen, as_written, released, 
     before = contents(as_written, queries)
     for view, now in contents(warehouse.path, queries).items():
         assert now == pytest.approx(before[view], rel=1e-4), view
+
+
+def test_released_hazard_reruns_within_the_error_of_its_cells(frozen, released, tmp_path):
+    """Distant cells are now merged, and small ruptures have fewer strikes."""
+    warehouse = copy_of(frozen, tmp_path)
+    outcome = warehouse.refresh(all=True)
+    assert {study.kind for study in outcome.studies if study.was_run} == released["study_keywords"].keys()
+    assert (len(outcome.studies), outcome.stale) == (15, ())
+    query = "select sa_g from uniform_hazard_spectra order by study, site, im, return_period_yr, period_s"
+    assert list(warehouse.sql(query).sa_g) == pytest.approx(list(frozen.sql(query).sa_g), rel=0.005)
 
 
 def test_every_kind_of_study_that_was_released_is_still_one(released):

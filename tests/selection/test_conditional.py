@@ -1,6 +1,7 @@
 """Conditional spectra and their suites. Equations are those of Šipčić et al. (2023)."""
 
 import itertools
+import json
 
 import numpy as np
 import pandas as pd
@@ -134,11 +135,40 @@ def site(tmp_path_factory):
     return warehouse
 
 
+def test_each_rupture_of_a_target_has_its_regions_model(site, save):
+    def feature(region, depth_km):
+        rates = {"a_value": 4, "b_value": 1, "min_magnitude": 5.9, "max_magnitude": 6.0}
+        properties = rates | {"source_id": region, "tectonic_region": region, "depth_km": depth_km}
+        return {"type": "Feature", "properties": properties, "geometry": {"type": "Point", "coordinates": [13, 42.3]}}
+
+    features = [feature("crust", 10), feature("slab", 60)]
+    site.load(save(json.dumps({"type": "FeatureCollection", "features": features}), "two.geojson"))
+    given = {"box": "13,42,13,42", "periods": 0.26, "ims": "sa", "return_periods": 475, "rupture": "point"}
+    site.hazard("two_regions", sources="two", model="ita18,slab=bchydro16-slab", **given)
+    site.select_conditional("mixed", hazard="two_regions", period=0.26, rounds=1, size=4)
+    shares = site.sql("select * from hazard_by_region where study = 'two_regions' order by tectonic_region")
+    assert shares.share.min() > 0.2
+    expected = 0
+    for region, model, distance_km in zip(
+        shares.itertuples(), ("ita18", "bchydro16-slab"), (33.36, 68.65), strict=True
+    ):
+        given, other = site.predict(model, [0.26, 1], 5.95, distance_km, 800, None, depth_km=60).itertuples()
+        epsilon = np.log(region.level_g / given.median_g) / given.sigma_ln
+        expected += region.share * (
+            np.log(other.median_g) + baker_jayaram(np.array([0.26, 1]))[0, 1] * other.sigma_ln * epsilon
+        )
+    target = site.sql("select target_g from suite_spectra where study = 'mixed' and period_s = 1").target_g.item()
+    assert target == pytest.approx(np.exp(expected), rel=0.003)
+    site.drop("mixed")
+    site.drop("two_regions")
+
+
 def test_the_target_follows_equations_1_to_4(site):
     site.select_conditional("cs", hazard="h", period=0.26, rounds=10)
     found = site.sql("select * from suite_spectra where study = 'cs'").set_index("period_s")
-    bins = site.sql("select magnitude, distance_km, level_g, sum(share) as share from disaggregation group by all")
-    motion = site.predict("ba08", found.index, bins.magnitude, bins.distance_km, 800, None)
+    bins = site.sql("select * from disaggregation_ruptures where study = 'h'")
+    bins["share"] /= bins.share.sum()
+    motion = site.predict("ba08", found.index, bins.mean_magnitude, bins.mean_distance_km, 800, None)
     ln_medians = np.log(motion.median_g).to_numpy().reshape(len(bins), -1)
     sigmas = motion.sigma_ln.to_numpy().reshape(len(bins), -1)
     given = found.index.get_loc(0.26)
@@ -155,7 +185,7 @@ def test_the_target_follows_equations_1_to_4(site):
                     where study = 'cs' and period_s = 1"""
     assert value(site, of_records) == pytest.approx(found.mean_g[1])
     magnitude = value(site, "select avg(rupture_magnitude) from suite_records where study = 'cs'")
-    assert magnitude == pytest.approx(bins.share @ bins.magnitude, abs=0.1)
+    assert magnitude == pytest.approx(bins.share @ bins.mean_magnitude, abs=0.1)
 
 
 def test_conditioning_on_sa_avg_fixes_the_average(site):

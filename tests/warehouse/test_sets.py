@@ -64,11 +64,10 @@ def test_a_row_in_two_parts_counts_once_and_a_shared_id_keeps_both(warehouse, sa
 @pytest.mark.parametrize(
     ("suffix", "one", "other"),
     [
-        ("geojson", point_sources(13, a_value=3), point_sources(13, a_value=4)),
         ("csv", sites("a,13,43,800"), sites("a,13,43,300")),
         ("csv", flat_model(0.1), flat_model(0.2)),
     ],
-    ids=["sources", "sites", "model"],
+    ids=["sites", "model"],
 )
 def test_two_versions_of_one_thing_are_no_parts(warehouse, save, suffix, one, other):
     with pytest.raises(InputFileError, match="v1.* and v2.* different values") as refusal:

@@ -4,16 +4,19 @@ A hazard has too many sites, periods and return periods to draw. The figures tak
 """
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
 
-from quakehouse.web.figures.blocks import Block, Figure, Trace
+from quakehouse.web.figures.blocks import Block, Figure, Table, Trace
 from quakehouse.web.figures.disaggregation import contributions
 from quakehouse.web.figures.maps import as_map
 from quakehouse.web.figures.reading import Reader
+from quakehouse.web.figures.tables import table
 from quakehouse.web.figures.traces import (
+    BLACK,
     axis,
     axis_from_zero,
     decade_axis,
@@ -27,6 +30,8 @@ from quakehouse.web.figures.traces import (
 _MEASURE_NAMES = {"sa": "Sa", "inp": "I_Np", "sa_avg": "Sa_avg"}
 _MEASURE_DASHES = {"sa": "solid", "inp": "dash", "sa_avg": "dot"}
 _SITES_IN_MENUS = 5
+_FEWEST_MAPPED_SITES = 4
+_MOST_LISTED = 8
 _DESIGN_RETURN_PERIODS_YR = (475, 2475)
 _SPECTRUM_RETURN_PERIODS_YR = (50, 475, 2475)
 _MAP_PERIODS_S = (0, 0.2, 1)
@@ -49,6 +54,10 @@ def section(read: Reader) -> Iterator[Block]:
     yield _spectra(_rows_by_site(read, "uniform_hazard_spectra", sites), is_code=is_code)
     yield _curves(_rows_by_site(read, "hazard_curves", sites))
     yield _disaggregation(_rows_by_site(read, "disaggregation", sites))
+    yield from _mean_earthquakes(read)
+    yield _beside_mean(read, sites, "hazard_quantile_spectra", "quantile", "Quantiles of the logic tree")
+    yield _beside_mean(read, sites, "region_spectra", "tectonic_region", "Spectra by tectonic region")
+    yield from _what_matters(read, sites)
 
 
 def _nearest(values: pd.Series, wanted: Sequence[float]) -> list[float]:
@@ -110,24 +119,81 @@ def _rows_by_site(read: Reader, view: str, preferred: Sequence[str]) -> dict[str
     return {f"Site {site}": read.rows(view, site=site) for site in sites}
 
 
-def _squares(layer: pd.DataFrame) -> Trace:
+def _squares(layer: pd.DataFrame, column: str, title: str, unit: str = "", **scale: Any) -> Trace:
     return points(
         layer.longitude.round(4),
         layer.latitude.round(4),
-        hover=[f"{row.site}: {row.sa_g:.3f} g" for row in layer.itertuples()],
-        color=layer.sa_g.round(4),
+        hover=[f"{site}: {value:.3g} {unit}" for site, value in zip(layer.site, layer[column], strict=True)],
+        color=layer[column].round(4),
         size=np.clip(_GRID_PIXELS / np.sqrt(len(layer)), *_MARKER_PIXELS),
         symbol="square",
-        cmin=0,
-        cmax=layer.sa_g.max(),
         showscale=True,
-        **heat_scale("Acceleration (g)"),
+        **heat_scale(f"{title} ({unit})" if unit else title),
+        **scale,
     )
 
 
 def _map(layers: dict[str, pd.DataFrame], framed: pd.DataFrame) -> Figure:
-    figure = Figure(title="Hazard map", traces={name: [_squares(layer)] for name, layer in layers.items()})
-    return as_map(figure, longitudes=framed.longitude, latitudes=framed.latitude)
+    traces = {
+        name: [_squares(layer, "sa_g", "Acceleration", "g", cmin=0, cmax=layer.sa_g.max())]
+        for name, layer in layers.items()
+    }
+    return as_map(Figure(title="Hazard map", traces=traces), longitudes=framed.longitude, latitudes=framed.latitude)
+
+
+def _usual_cases(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The rows of the main measure at a few periods and return periods, by their name."""
+    rows = _of_main_measure(rows)
+    periods = _nearest(rows.period_s, _DISAGGREGATION_PERIODS_S)
+    if len(periods) == 1 < rows.period_s.nunique():
+        periods.append(rows.period_s.max())
+    shown = rows[
+        rows.period_s.isin(periods)
+        & rows.return_period_yr.isin(_nearest(rows.return_period_yr, _DESIGN_RETURN_PERIODS_YR))
+    ]
+    cases = shown.groupby(["im", "period_s", "return_period_yr"])
+    return {f"{_measure_name(im, period_s)}, {years:,.0f} years": own for (im, period_s, years), own in cases}
+
+
+def _mean_earthquakes(read: Reader) -> Iterator[Figure]:
+    """As Figs. 2 and 3 of Mascandola et al. (2020)."""
+    rows = read.rows("disaggregation_means", order="latitude, longitude, site")
+    if rows.site.nunique() < _FEWEST_MAPPED_SITES:
+        return
+    for column, title, unit in (("mean_magnitude", "Mean magnitude", ""), ("mean_distance_km", "Mean distance", "km")):
+        traces = {name: [_squares(layer, column, title, unit)] for name, layer in _usual_cases(rows).items()}
+        yield as_map(Figure(title=title, traces=traces), longitudes=rows.longitude, latitudes=rows.latitude)
+
+
+def _beside_mean(read: Reader, sites: Sequence[str], view: str, column: str, title: str) -> Figure:
+    """The mean's spectrum, and one for each value in a column of the view."""
+    choices = {}
+    for site in sites:
+        rows = _of_main_measure(read.rows(view, site=site, order="period_s"))
+        for years in _nearest(rows.return_period_yr, _DESIGN_RETURN_PERIODS_YR):
+            mean = read.rows(
+                "uniform_hazard_spectra", site=site, im=rows.im.iloc[0], return_period_yr=years, order="period_s"
+            )
+            spectra = rows[rows.return_period_yr == years].groupby(column)
+            choices[f"Site {site}, {years:,.0f} years"] = [
+                line(mean.period_s, mean.sa_g, name="Mean hazard", colour=BLACK, width=3, mode="lines+markers"),
+                *(
+                    line(own.period_s, own.sa_g, name=str(name), colour=series_colour(number), mode="lines+markers")
+                    for number, (name, own) in enumerate(spectra)
+                ),
+            ]
+    return Figure(title=title, traces=choices, x_axis=axis("Period (s)"), y_axis=axis_from_zero("Acceleration (g)"))
+
+
+def _what_matters(read: Reader, sites: Sequence[str]) -> Iterator[Table]:
+    """At the most hazardous site, for the first of the usual cases."""
+    tables = (
+        ("Sources that contribute most", "hazard_by_source", "share", ["source_id", "source_type", "tectonic_region"]),
+        ("Branch sets that matter most", "hazard_sensitivity", "spread", ["branch_set", "lowest_g", "highest_g"]),
+    )
+    for title, view, column, others in tables:
+        for name, rows in list(_usual_cases(read.rows(view, site=list(sites[:1]))).items())[:1]:
+            yield table(title, rows.nlargest(_MOST_LISTED, column)[[*others, column]], note=f"Site {sites[0]}, {name}.")
 
 
 def _spectra_of_site(rows: pd.DataFrame) -> list[Trace]:
@@ -185,12 +251,5 @@ def _curves(by_site: dict[str, pd.DataFrame]) -> Figure:
 
 
 def _disaggregation(by_site: dict[str, pd.DataFrame]) -> Figure:
-    choices = {}
-    for site, site_rows in by_site.items():
-        rows = _of_main_measure(site_rows)
-        periods = _nearest(rows.period_s, _DISAGGREGATION_PERIODS_S)
-        return_periods = _nearest(rows.return_period_yr, _DESIGN_RETURN_PERIODS_YR)
-        shown = rows[rows.period_s.isin(periods) & rows.return_period_yr.isin(return_periods)]
-        for (im, period_s, years), bins in shown.groupby(["im", "period_s", "return_period_yr"]):
-            choices[f"{site}, {_measure_name(im, period_s)}, {years:,.0f} years"] = bins
+    choices = {f"{site}, {name}": bins for site, rows in by_site.items() for name, bins in _usual_cases(rows).items()}
     return contributions("Disaggregation", choices)

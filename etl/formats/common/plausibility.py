@@ -167,7 +167,7 @@ def _refuse_wrong_unit(table: Table, what: str, excess: Floats) -> None:
     n_rows = np.isfinite(excess).sum()
     if n_rows < _FEW_ROWS:
         return
-    usual = np.nanmedian(excess)
+    usual = float(np.nanmedian(excess))
     limit = _FACTOR_30 if n_rows >= _MANY_ROWS else _FACTOR_200
     size = f"about {10 ** abs(usual):,.0f} times too {'large' if usual > 0 else 'small'}"
     finding = f"the {what} are {size} for their magnitudes and distances, as if in {likely_unit(usual)}"

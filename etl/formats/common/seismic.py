@@ -20,7 +20,7 @@ from quakehouse.schema.messages import first_line, some
 _MINISEED = re.compile(rb"[\d \0]{6}[DRQM][ \0][\w \0]{12}")
 _SAC_HEADER_BYTES = 632
 _SAC_VERSION_OFFSET = 304
-_SAC_VERSIONS = {version.to_bytes(4, order) for version in (6, 7) for order in ("little", "big")}  # type: ignore[arg-type]
+_SAC_VERSIONS = {version.to_bytes(4, order) for version in (6, 7) for order in ("little", "big")}
 _HDF5 = b"\x89HDF"
 _RAW_TAG = re.compile(r"raw|unprocessed")
 

@@ -68,7 +68,7 @@ def _aligned(traces: list[tuple[str, float, float, np.ndarray]]) -> Accelerogram
 def read_accelerograms(con: Connection, record_ids: Sequence[str]) -> dict[str, Accelerogram]:
     """Of those records that have samples."""
     rows = con.execute(_TRACES, [list(record_ids)]).fetchall()
-    samples: dict[int, np.ndarray] = {}
+    samples: dict[int, dict[str, Any]] = {}
     for table, are_raw in (("waveforms", False), ("processed_waveforms", True)):
         samples |= samples_by_claim(
             con, table, "samples_g", [claim_id for _, claim_id, is_raw, *_ in rows if is_raw == are_raw]

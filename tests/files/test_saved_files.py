@@ -72,7 +72,7 @@ BINS = HEAD + "imt,iml,poe,mag,dist,mean\nPGA,0.2,0.1,5.5,5,0.05\n"
 SPECTRA = "site,lon,lat,return_period_yr,"
 NRML = """<nrml><sourceModel><pointSource id="p"><pos>12 42</pos>
 <incrementalMFD minMag="6" binWidth="0.1"><occurRates>0.01</occurRates></incrementalMFD>
-<nodalPlane probability="1" rake="90"/><hypoDepth probability="1" depth="8"/></pointSource></sourceModel></nrml>"""
+<nodalPlane probability="1" strike="0" dip="90" rake="90"/><hypoDepth probability="1" depth="8"/></pointSource></sourceModel></nrml>"""
 SAMPLES = "0.10\n-0.20\n" * 10
 ESM = (
     "EVENT_ID: E1\nNETWORK: XX\nSTATION_CODE: A\nSTREAM: HNE\nDATA_TYPE: ACCELERATION\nUNITS: cm/s^2\n"
@@ -105,7 +105,7 @@ FINDINGS = {
     "rejected: it repeats line 3": HEAD + "lon,lat,0.1~PGA\n12,42,0.2\n12,42,0.2\n",
     "doubtful: the bins do not add up": BINS,
     "doubtful: column hypo_depth": geojson(hypo_depth=25),
-    "doubtful: column rake": geojson(rake=90),
+    "doubtful: column rake_mean": geojson(rake_mean=90),
     "doubtful: -999 in depth_km": geojson(depth_km=-999),
     'rejected: its units are "%g"': ESM.replace("cm/s^2", "%g"),
     "doubtful: its samples peak at 0.0204 g": ESM.replace("cm/s^2", "m/s^2"),

@@ -15,8 +15,7 @@ def top_elements(file: InputFile, tag: str) -> list[Element]:
     """Those of an NRML file that have this tag. Any other file has none."""
     if "<nrml" not in decode(file.data[:_SNIFFED_BYTES]):
         return []
-    text = decode(file.data)
-    return parse_xml(file.file, text).findall(f"{{*}}{tag}") if tag in text else []
+    return parse_xml(file.file, decode(file.data)).findall(f"{{*}}{tag}")
 
 
 def within(element: Element, tag: str) -> list[Element]:

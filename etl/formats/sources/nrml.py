@@ -86,14 +86,17 @@ def _on_fault(source: Element) -> Ruptures:
     )
 
 
-def _around_hypocentres(source: Element) -> Ruptures:
-    angles = ("probability", "strike", "dip", "rake")
+def _around_hypocentres(source: Element) -> Ruptures | None:
+    """None if a plane lacks its strike or dip."""
+    angles, planes = ("probability", "strike", "dip", "rake"), within(source, "nodalPlane")
+    if not all({"strike", "dip"} <= plane.attrib.keys() for plane in planes):
+        return None
     return Ruptures(
         scaling_law=_scaling_law(source),
         aspect_ratio=single(source, "ruptAspectRatio", 1),
         upper_depth_km=single(source, "upperSeismoDepth", 0),
         lower_depth_km=single(source, "lowerSeismoDepth", DEEPEST_KM),
-        planes=[Plane(*(number(plane, name) for name in angles)) for plane in within(source, "nodalPlane")],
+        planes=[Plane(*(number(plane, name) for name in angles)) for plane in planes],
     )
 
 
@@ -101,12 +104,15 @@ def _source(element: Element) -> Source:
     import shapely
 
     source_type = _TYPES[tag_of(element)]
+    ruptures: Ruptures | None
     if source_type.endswith("fault"):
         ruptures = _on_fault(element)
+        rakes = [(ruptures.planes[0].rake, 1.0)]
         geometry = shapely.MultiLineString([edge[:, :2] for edges in ruptures.surfaces for edge in edges])
         depths = [(ruptures.middle_depth_km, 1.0)]
     else:
         geometry, ruptures = _outline(element, source_type), _around_hypocentres(element)
+        rakes = [(number(plane, "rake"), number(plane, "probability")) for plane in within(element, "nodalPlane")]
         depths = [(number(depth, "depth"), number(depth, "probability")) for depth in within(element, "hypoDepth")]
     return Source(
         source_id=attribute(element, "id"),
@@ -114,7 +120,7 @@ def _source(element: Element) -> Source:
         name=element.get("name"),
         tectonic_region=element.get("tectonicRegion"),
         geometry=across_date_line(geometry),
-        mechanism_weights=mechanism_weights(ruptures.planes),
+        mechanism_weights=mechanism_weights(rakes),
         recurrences=recurrences_of(element, len(geometry.geoms) if source_type == "multi_point" else None),
         depths_km=[depth_km for depth_km, _ in depths],
         depth_weights=[weight for _, weight in depths],
@@ -171,6 +177,10 @@ def read(file: InputFile, _: ReadOptions) -> Batch | None:
             raise InputFileError(f"{file.file}, source {element.get('id')}: {fault}. Correct it.") from None
     has_hypocentres = any(within(model, "hypoList") for model in models)
     doubts = ["hypoList is not used, and a fault's hypocentres are the middles of its ruptures"] * has_hypocentres
+    if without := [source.source_id for source in sources if source.ruptures is None]:
+        doubts.append(
+            f"the planes of {some(without)} lack a strike or a dip, so their ruptures strike in all directions"
+        )
     return batch_of_sources(file.file, "NRML sources", sources, doubts)
 
 

@@ -133,10 +133,11 @@ class Ruptures:
         return vars(self) | {"planes": json.dumps(self.planes), "surfaces": json.dumps(surfaces) if surfaces else None}
 
 
-def mechanism_weights(planes: Sequence[Plane]) -> dict[str, float]:
+def mechanism_weights(rakes: Sequence[tuple[float, float]]) -> dict[str, float]:
+    """Of rakes in degrees, each with its weight."""
     weights = dict.fromkeys(MECHANISMS, 0.0)
-    for plane in planes:
-        weights[mechanism_of_rake(plane.rake)] += plane.weight
+    for rake, weight in rakes:
+        weights[mechanism_of_rake(rake)] += weight
     return {mechanism: round(weight, _WEIGHT_DECIMALS) for mechanism, weight in weights.items()}
 
 

@@ -385,7 +385,7 @@ class Warehouse(_registry.StudyMethods):
             views: Only these views. Your own may be named too.
             format: parquet, csv, xlsx or geojson. By default parquet, or what the target's name shows.
             schema: Schema in PostgreSQL. By default the connection's.
-            suite: Write this study's waveforms and manifest instead.
+            suite: Write this study's waveforms, manifest and compliance sheet instead.
             sequences: With a suite: only these sequences.
             rest: With a suite: seconds of rest after each shock of a sequence.
         """
@@ -396,7 +396,10 @@ class Warehouse(_registry.StudyMethods):
             raise ParameterError("Export either views, or a `suite` (with any `sequences`) to a folder.")
         with self._reading() as con:
             if suite:
-                return suites.export_suite(con, suite, Path(target).expanduser(), sequences, rest)
+                from quakehouse.web.report.sheet import render_sheet
+
+                sheet = render_sheet(con, suite)
+                return suites.export_suite(con, suite, Path(target).expanduser(), sequences, rest, sheet)
             return targets.export_views(con, os.fspath(target), _listed(views), format, schema)
 
     def report(self, file: str | os.PathLike[str] = "report.html", *, studies: Sequence[str] = ()) -> Path:

@@ -64,6 +64,13 @@ def hazard_rows(hazard: Hazard, view: str, columns: str, **wanted: object) -> pd
     return rows
 
 
+def only_site(hazard: Hazard, view: str) -> str:
+    sites = hazard_rows(hazard, view, "distinct site").site
+    if len(sites) > 1:
+        raise ParameterError(f'The hazard "{hazard.name}" has {len(sites):,} sites. Give `site`, such as "{sites[0]}".')
+    return sites[0]
+
+
 def in_box(places: pd.DataFrame, box: tuple[float, ...] | None) -> pd.DataFrame:
     """The rows within W, S, E, N, edges included. There must be some."""
     if box is None:

@@ -1,6 +1,6 @@
 """The records that a suite may be drawn from, and the count of those that each limit removed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,13 +9,16 @@ from quakehouse.analytics.hazard.lookup import BIN_EDGES, TO_RUPTURE
 from quakehouse.analytics.records.reading import read_horizontal, read_records, read_spectra, usable
 from quakehouse.analytics.records.screening import Sieve, excluded_keys
 from quakehouse.analytics.selection.kinds import PoolParameters
+from quakehouse.schema.database.aliases import key_of
 from quakehouse.schema.database.tables import Connection, column
-from quakehouse.schema.errors import StudyError
+from quakehouse.schema.errors import ParameterError, StudyError
 from quakehouse.schema.messages import count
 from quakehouse.schema.units import Bools, Floats, Ints
+from quakehouse.schema.waveforms import RECORDS_AT_ONCE, read_accelerograms
 
 _KEPT = ["record_id", "component", "event_id", "station_id", "magnitude", "distance_km", "vs30_m_s", "mechanism"]
 _FOR_CHOOSING = ["rupture_distance_km"]
+_WEAKEST_PULSE_G = 0.05  # a lower PGA goes with no velocity that counts as a pulse
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,21 @@ class Pool:
         counts = "; ".join(f"{n:,} because {reason}" for reason, n in removed.items()) or "none"
         return f"Of {count(len(self.records) + len(self.left_out), 'record')}, the limits removed {counts}"
 
+    def without(self, is_dropped: Bools, reason: str) -> "Pool":
+        dropped = pd.DataFrame({"subject": self.records.record_id[is_dropped], "reason": reason})
+        return replace(
+            self,
+            records=self.records[~is_dropped].reset_index(drop=True),
+            spectra=self.spectra[~is_dropped],
+            left_out=pd.concat([self.left_out, dropped]),
+        )
+
+    def candidate_rows(self, rows: Ints, scales: Floats, misfits_ln: Floats) -> pd.DataFrame:
+        """Rows of store.suite_candidates."""
+        return self.records.iloc[rows][["record_id", "magnitude", "distance_km"]].assign(
+            scale_factor=scales, misfit_ln=misfits_ln
+        )
+
     def rows(self, chosen: Ints, scales: Floats) -> pd.DataFrame:
         """Rows of store.suite_records."""
         return self.records.iloc[chosen][_KEPT].assign(
@@ -43,6 +61,8 @@ class Pool:
 
 def _spectra(con: Connection, records: pd.DataFrame, component: str, periods_s: Floats) -> tuple[Floats, np.ndarray]:
     """`larger` is the horizontal with the larger PGA, which is one real accelerogram, where a record has both."""
+    if component in ("h1", "h2"):
+        return read_spectra(con, records, "sa", component, periods_s), np.full(len(records), component, dtype=object)
     found = read_horizontal(con, records, "sa", "rotd50" if component == "larger" else component, periods_s)
     values, components = found.values, found.components
     if component == "larger":
@@ -53,18 +73,48 @@ def _spectra(con: Connection, records: pd.DataFrame, component: str, periods_s: 
     return values, components
 
 
+def _pulses(con: Connection, records: pd.DataFrame) -> set[str]:
+    """The ids of those that a flatfile flags, or whose waveform shows a pulse."""
+    from quakehouse.analytics.signals.pulses import has_pulse
+
+    found = set(column(con, "select record_id from store.records where is_pulse"))
+    sampled = column(con, "select record_id from store.sampled_records")
+    strong = list(records.record_id[records.record_id.isin(sampled) & ~(records.pga_g < _WEAKEST_PULSE_G)])
+    for first in range(0, len(strong), RECORDS_AT_ONCE):
+        for record_id, record in read_accelerograms(con, strong[first : first + RECORDS_AT_ONCE]).items():
+            if record.horizontals is not None and has_pulse(record.horizontals, record.step_s):
+                found.add(record_id)
+    return found
+
+
+def kept_rows(con: Connection, pool: Pool, given: tuple[str, ...]) -> list[int]:
+    """The rows of the records that a suite must keep."""
+    rows = pd.Series(pool.records.index, pool.records.record_id)
+    keys = list(dict.fromkeys(key_of(con, "record", name) for name in given))
+    for key in keys:
+        if key not in rows:
+            reasons = pool.left_out.reason[pool.left_out.subject == key]
+            cause = f"is left out because {reasons.iloc[0]}" if len(reasons) else "the archive lacks"
+            raise ParameterError(f"`keep` names {key}, which {cause}.", parameter="keep")
+    return [int(rows[key]) for key in keys]
+
+
 def read_pool(con: Connection, limits: PoolParameters, component: str, periods_s: Floats) -> Pool:
     records = read_records(con)
     if records.empty:
         raise StudyError("The warehouse has no records to choose from. Load a flatfile first.")
     excluded = excluded_keys(con, "record", limits.exclude_records, records.record_id)
-    values, records["component"] = _spectra(con, records, component, np.append(0.0, periods_s))
+    excluded_events = excluded_keys(con, "event", limits.exclude_events, records.event_id)
+    values, records["component"] = _spectra(con, records, limits.component or component, np.append(0.0, periods_s))
     records["pga_g"], spectra = values[:, 0], values[:, 1:]
     sieve = Sieve(records)
     sieve.drop_synthetic_beside_real()
     sieve.drop(~records.archive.isin(limits.archives), "it is outside `archives`")
     sieve.drop(records.record_id.isin(excluded), "it is in `exclude_records`")
+    sieve.drop(records.event_id.isin(excluded_events), "its event is in `exclude_events`")
     sieve.drop(np.isnan(spectra).any(axis=1), "its spectrum lacks a period")
+    if limits.component in ("rotd50", "geometric_mean"):
+        sieve.drop(records.component != limits.component, "it lacks that `component`")
     sieve.drop_doubted(con, limits)
     sieve.drop_buried_and_raised()
     if limits.site_class:
@@ -87,6 +137,10 @@ def read_pool(con: Connection, limits: PoolParameters, component: str, periods_s
         ~usable(records, "sa", periods_s, limits.usable_fraction).all(axis=1),
         f"its filters spoil {periods_s.max():g} s",
     )
+    if limits.exclude_pulses:
+        sieve.drop(
+            records.record_id.isin(_pulses(con, records[sieve.kept])), "it is pulse-like, and `exclude_pulses` is given"
+        )
     sieve.drop_colocated()
     kept = records[sieve.kept].reset_index(drop=True)
     return Pool(

@@ -19,13 +19,15 @@ from quakehouse.analytics.hazard.lookup import (
     hazard_rows,
     mean_ruptures,
     models_of,
+    only_site,
     read_disaggregations,
 )
 from quakehouse.analytics.hazard.ruptures import joyner_boore_of_km
-from quakehouse.analytics.records.pool import Pool, read_pool
+from quakehouse.analytics.records.pool import Pool, kept_rows, read_pool
 from quakehouse.analytics.selection.kinds import ConditionalParameters
 from quakehouse.analytics.studies.dependencies import Reader
 from quakehouse.analytics.studies.results import Inputs
+from quakehouse.schema.database.tables import frame
 from quakehouse.schema.errors import ParameterError
 
 _DISAGGREGATIONS = "store.current_disaggregations"
@@ -55,13 +57,9 @@ class ConditionalInputs(Inputs):
     level_vs30_m_s: float  # that the levels belong to, or NaN if the hazard does not say
     correlation: Correlation
     pool: Pool
-
-
-def _only_site(hazard: Hazard) -> str:
-    sites = hazard_rows(hazard, _DISAGGREGATIONS, "distinct site").site
-    if len(sites) > 1:
-        raise ParameterError(f'The hazard "{hazard.name}" has {len(sites):,} sites. Give `site`, such as "{sites[0]}".')
-    return sites[0]
+    kept: list[int]  # rows of the pool
+    truncation: float  # of the hazard's scatter, in sigmas
+    curves: pd.DataFrame  # period_s, level_g and hazard_rate of Sa at the site, if there are several levels
 
 
 def _ruptures(hazard: Hazard, site: str, years: float, parameters: ConditionalParameters) -> pd.DataFrame:
@@ -97,9 +95,29 @@ def has_rupture_distances(inputs: ConditionalInputs, _: object = None) -> bool:
     )
 
 
+def is_from_hazard(_: ConditionalInputs, parameters: ConditionalParameters) -> bool:
+    return parameters.hazard is not None
+
+
+def hazard_truncation(reader: Reader, parameters: ConditionalParameters) -> float:
+    """In sigmas. Loaded hazard and a scenario state none."""
+    hazard = computed_with(reader, parameters.hazard)
+    return hazard.truncation if hazard else np.inf
+
+
+def _curves(reader: Reader, parameters: ConditionalParameters) -> pd.DataFrame:
+    if not parameters.hazard or len(set(parameters.return_period)) < 2:
+        return pd.DataFrame()
+    hazard = reader.stored(ANY_HAZARD, parameters.hazard)
+    site = only_site(hazard, _DISAGGREGATIONS) if parameters.site is None else parameters.site
+    query = """select period_s, level_g, annual_rate as hazard_rate from hazard_curves
+               where study = ? and site = ? and im = 'sa' order by all"""
+    return frame(hazard.con, query, hazard.name_in_views, site)
+
+
 def _hazard_levels(hazard: Hazard, parameters: ConditionalParameters) -> tuple[list[Level], float]:
     """A level for each return period, and the Vs30 that they are for, or NaN."""
-    site = _only_site(hazard) if parameters.site is None else parameters.site
+    site = only_site(hazard, _DISAGGREGATIONS) if parameters.site is None else parameters.site
     levels = []
     for years in sorted(set(parameters.return_period)):
         stated = hazard_rows(
@@ -143,7 +161,7 @@ def target_models(reader: Reader, parameters: ConditionalParameters) -> tuple[li
 
 
 def conditioning_measure(reader: Reader, parameters: ConditionalParameters) -> Measure:
-    """Sa or Sa_avg. The latter averages over the same periods as in the hazard, if that was computed here."""
+    """Sa, Sa_avg or I_Np. The last two average over the same periods as in the hazard, if that was computed here."""
     return measure_of(parameters.im, parameters.period, computed_with(reader, parameters.hazard))
 
 
@@ -181,5 +199,8 @@ def read(reader: Reader, parameters: ConditionalParameters) -> ConditionalInputs
         level_vs30_m_s=level_vs30_m_s,
         correlation=find_correlation(reader, parameters.correlation),
         pool=pool,
+        kept=kept_rows(reader.archive(), pool, parameters.keep),
+        truncation=hazard_truncation(reader, parameters),
+        curves=_curves(reader, parameters),
         uses_synthetic_records=pool.is_synthetic,
     )

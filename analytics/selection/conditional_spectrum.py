@@ -7,6 +7,8 @@ from scipy.special import log_ndtr, softmax
 
 from quakehouse.schema.units import Floats, Ints
 
+_NEAR_CUT = 0.3  # sigmas
+
 
 @dataclass(frozen=True)
 class Mixture:
@@ -28,6 +30,15 @@ class Mixture:
         return mean, np.sqrt(variance)
 
 
+def _density_over_tail(epsilons: Floats, truncation: float) -> Floats:
+    """Of a truncated standard normal. A bin's mean rupture may lie at the cut, where its others do not."""
+    if truncation <= _NEAR_CUT:
+        return np.ones_like(epsilons)
+    within = np.minimum(epsilons, truncation - _NEAR_CUT)
+    ln_tail = log_ndtr(-within) + np.log1p(-np.exp(log_ndtr(-truncation) - log_ndtr(-within)))
+    return np.exp(-(within**2) / 2 - ln_tail) / np.sqrt(2 * np.pi)
+
+
 def condition(
     ln_medians: Floats,
     sigmas: Floats,
@@ -36,6 +47,7 @@ def condition(
     ln_level: float,
     model_weights: Floats,
     shares: Floats,
+    occurrence_within: float | None = None,
 ) -> Mixture:
     """Condition the models' predictions on an intensity measure. For Sa at one period this is Eqs. 1 and 2.
 
@@ -48,7 +60,8 @@ def condition(
         im_weights: The measure, as ln IM = im_weights . ln Sa.
         ln_level: The value that ln IM is given.
         model_weights: Of the models in the hazard.
-        shares: Of the ruptures in the hazard.
+        shares: Of the ruptures in the rate of exceeding the level.
+        occurrence_within: The hazard's truncation in sigmas, to weigh by the chance of giving the level instead.
     """
     covariances = sigmas[..., :, None] * rho * sigmas[..., None, :]
     covariance_with_im = covariances @ im_weights
@@ -59,9 +72,15 @@ def condition(
     with np.errstate(divide="ignore"):  # a model may have no weight
         weight_in_rupture = softmax(np.log(model_weights)[:, None] + ln_chance_to_exceed, axis=0)
 
+    weights = weight_in_rupture * shares
+    if occurrence_within is not None:
+        im_sigmas = np.sqrt(im_variance)[..., 0]
+        by_occurrence = weights * _density_over_tail(above_median[..., 0] / im_sigmas, occurrence_within) / im_sigmas
+        weights = by_occurrence if by_occurrence.any() else weights
+
     slopes = covariance_with_im / im_variance
     return Mixture(
-        weights=weight_in_rupture * shares / shares.sum(),
+        weights=weights / weights.sum(),
         means=ln_medians + covariance_with_im * above_median / im_variance,
         covariances=covariances - covariance_with_im[..., :, None] * slopes[..., None, :],
     )

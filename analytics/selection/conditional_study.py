@@ -13,7 +13,9 @@ from quakehouse.analytics.hazard.lookup import TO_RUPTURE
 from quakehouse.analytics.selection.conditional_bins import allowed_by_bin
 from quakehouse.analytics.selection.conditional_inputs import ConditionalInputs, Level, has_rupture_distances, read
 from quakehouse.analytics.selection.conditional_spectrum import Mixture, apportion, condition, draw_ruptures
+from quakehouse.analytics.selection.consistency import consistency_rows
 from quakehouse.analytics.selection.kinds import ConditionalParameters
+from quakehouse.analytics.selection.verdicts import require_enough
 from quakehouse.analytics.studies.results import Results, findings, warnings
 from quakehouse.schema.errors import StudyError
 from quakehouse.schema.messages import count, some
@@ -60,9 +62,9 @@ def _ruptures_of(ruptures: pd.DataFrame, model_number: int) -> pd.DataFrame:
     return ruptures[ruptures.model_number == model_number] if "model_number" in ruptures else ruptures
 
 
-def _target(inputs: ConditionalInputs, level: Level, rho: Floats, mechanism: str | None) -> Mixture:
+def _target(inputs: ConditionalInputs, level: Level, rho: Floats, parameters: ConditionalParameters) -> Mixture:
     """Ruptures that each belong to one model stand in a single row. Any others have a row for each model."""
-    periods_s, ruptures = inputs.pool.periods_s, level.ruptures
+    periods_s, ruptures, mechanism = inputs.pool.periods_s, level.ruptures, parameters.rupture_mechanism
     model_weights = np.ones(1) if "model_number" in ruptures else np.array(inputs.model_weights)
     predictions = np.empty((2, len(model_weights), len(ruptures), len(periods_s)))
     for number, model in enumerate(inputs.models):
@@ -77,6 +79,7 @@ def _target(inputs: ConditionalInputs, level: Level, rho: Floats, mechanism: str
         ln_level=np.log(level.level_g),
         model_weights=model_weights,
         shares=ruptures.share.to_numpy(),
+        occurrence_within=inputs.truncation if parameters.weighting == "occurrence" else None,
     )
 
 
@@ -93,6 +96,7 @@ def _select(
     level: Level,
     candidates: pd.DataFrame,
     ln_spectra: Floats,
+    kept: Ints,
     parameters: ConditionalParameters,
     random: np.random.Generator,
 ) -> _Choice:
@@ -100,7 +104,7 @@ def _select(
     # Imported here, because checking a stored study for staleness should not wait for numba.
     from quakehouse.analytics.selection import greedy
 
-    shares = level.ruptures.share.to_numpy()
+    shares = target.weights.sum(axis=0)
     is_by_bin = parameters.method == "cs-mr"
     if is_by_bin:
         ruptures = apportion(shares, parameters.size)
@@ -108,6 +112,8 @@ def _select(
     else:
         ruptures = draw_ruptures(shares, parameters.size, random)
         allowed, shortages = np.ones((parameters.size, len(candidates)), dtype=bool), []
+        allowed[:, kept] = allowed[: len(kept)] = False
+        allowed[np.arange(len(kept)), kept] = True
 
     models = [random.choice(len(weights), p=weights / weights.sum()) for weights in target.weights[:, ruptures].T]
     means = target.means[models, ruptures]
@@ -116,7 +122,12 @@ def _select(
 
     mean, sigma = target.moments()
     rows = greedy.nearest_records(means + scatter, ln_spectra, allowed)
-    rows = greedy.improve(ln_spectra, rows, allowed, mean, sigma, parameters.sigma_weight, parameters.rounds, random)
+    limit = (
+        greedy.EventLimit(pd.factorize(candidates.event_id)[0], parameters.per_event) if parameters.per_event else None
+    )
+    rows = greedy.improve(
+        ln_spectra, rows, allowed, mean, sigma, parameters.sigma_weight, parameters.rounds, random, limit
+    )
     if not is_by_bin:  # the swaps took no notice of the ruptures
         rows = rows[_in_order_of_best_fit(ln_spectra[rows], means, target.variances[models, ruptures])]
     error = greedy.sse(ln_spectra[rows], mean, sigma, parameters.sigma_weight)
@@ -130,16 +141,25 @@ def _choose_suite(inputs: ConditionalInputs, parameters: ConditionalParameters, 
     candidates = np.flatnonzero(np.abs(ln_scales) <= np.log(parameters.max_scale))
     too_far = f"it would be scaled by more than `max_scale` {parameters.max_scale:g}"
     tally = pool.tally(**{too_far: len(pool.records) - len(candidates)})
-    if len(candidates) < parameters.size:
+    events, _ = pd.factorize(pool.records.event_id.iloc[candidates])
+    require_enough(f"The suite for {level.label}", events, parameters.size, parameters.per_event, tally)
+    if len(too_weak := np.setdiff1d(inputs.kept, candidates)):
         raise StudyError(
-            f"The suite for {level.label} needs {parameters.size} records and has {len(candidates)}. {tally}. "
-            "Loosen a limit, or load more."
+            f"`keep` names {pool.records.record_id[too_weak[0]]}, but for {level.label} {too_far}.", parameter="keep"
         )
 
-    target = _target(inputs, level, rho, parameters.rupture_mechanism)
+    target = _target(inputs, level, rho, parameters)
     ln_spectra = np.log(pool.spectra[candidates]) + ln_scales[candidates, None]
     random = np.random.default_rng([parameters.seed, number])
-    choice = _select(target, level, pool.records.iloc[candidates], ln_spectra, parameters, random)
+    choice = _select(
+        target,
+        level,
+        pool.records.iloc[candidates],
+        ln_spectra,
+        np.searchsorted(candidates, inputs.kept),
+        parameters,
+        random,
+    )
 
     chosen = candidates[choice.rows]
     records = pool.rows(chosen, np.exp(ln_scales[chosen])).assign(
@@ -222,6 +242,10 @@ def _target_doubts(inputs: ConditionalInputs, parameters: ConditionalParameters)
             "the disaggregation has distances to the rupture, which were turned into Joyner-Boore distances for "
             'ruptures about 10 km deep. `model="ita18-rrup"` takes them as they are'
         )
+    if parameters.hazard and parameters.weighting == "occurrence" and np.isinf(inputs.truncation):
+        doubts["weighting"] = (
+            "a loaded disaggregation is of exceedance, and is turned into one of occurrence with `model`"
+        )
     if parameters.hazard and abs(inputs.vs30_m_s - inputs.level_vs30_m_s) > _SAME_VS30_M_S:
         doubts["vs30"] = (
             f"the hazard's levels are for Vs30 {inputs.level_vs30_m_s:g} m/s, "
@@ -239,11 +263,12 @@ def compute(inputs: ConditionalInputs, parameters: ConditionalParameters) -> Res
     yield "suite_conditions", pd.DataFrame({"model": [leading_model.name], "vs30_m_s": inputs.vs30_m_s})
 
     n_suites = len(inputs.levels)
-    failures = []
+    failures, chosen = [], []
     for number in track(range(1, n_suites + 1), "Choosing the suites"):
         suite = _choose_suite(inputs, parameters, number, rho)
         faults = _faults(suite, parameters.tolerance)
         shortages = suite.choice.shortages
+        chosen.append(suite.records)
         yield "suite_records", suite.records
         yield "suite_spectra", _spectrum_rows(suite, parameters.tolerance)
         yield findings("doubtful", [f"suite {number}" for _ in shortages], shortages)
@@ -251,5 +276,8 @@ def compute(inputs: ConditionalInputs, parameters: ConditionalParameters) -> Res
         if faults:
             failures.append(f"NOT compatible: {suite.level.label}. {faults}")
 
+    if len(inputs.curves):
+        years = np.array([level.return_period_yr for level in inputs.levels])
+        yield "hazard_consistency", consistency_rows(inputs.curves, pd.concat(chosen, ignore_index=True), years)
     matching = f"{n_suites - len(failures)} of {count(n_suites, 'suite')} of {parameters.size} records match."
     return " ".join([matching, *failures[:_FAILURES_IN_SUMMARY]])

@@ -4,6 +4,8 @@ A suite has a slot for each of its records, and is given as the row of `ln_spect
 `ln_spectra` is records x periods, already scaled. `allowed` is slots x records.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
@@ -14,6 +16,11 @@ from quakehouse.schema.units import Bools, Floats, Ints
 _BARRED = 1e6  # added to the error of a record that a slot may not take
 _LEAST_GAIN = 1e-4  # as a share of the error: a smaller one may be the rounding of 32-bit floats
 _FORCED_OUT = 2  # records, at each restart
+
+
+class EventLimit(NamedTuple):
+    events: Ints  # each record's earthquake, numbered from 0
+    most: int  # records of one in a suite
 
 
 def sse(ln_spectra: Floats, mean: Floats, sigma: Floats, weight: float) -> float:
@@ -64,7 +71,10 @@ def _errors_of_swaps(
 class _Search:
     """Swaps of one record at a time. Its methods change the suite that they are given."""
 
-    def __init__(self, ln_spectra: Floats, allowed: Bools, mean: Floats, sigma: Floats, weight: float) -> None:
+    def __init__(
+        self, ln_spectra: Floats, allowed: Bools, mean: Floats, sigma: Floats, weight: float, limit: EventLimit | None
+    ) -> None:
+        self._limit = limit
         self._deviations = np.ascontiguousarray((ln_spectra - mean).T, dtype=np.float32)
         self._sigma = sigma.astype(np.float32)
         self._weight = weight
@@ -74,6 +84,10 @@ class _Search:
     def _errors_with_each_record(self, suite: Ints, slot: int) -> Floats:
         penalties = self._penalties[slot]
         _errors_of_swaps(self._deviations, suite, slot, self._sigma, self._weight, penalties, self._errors)
+        if self._limit:
+            events = self._limit.events
+            n_others = np.bincount(events[np.delete(suite, slot)], minlength=events.max() + 1)
+            self._errors[n_others[events] >= self._limit.most] += _BARRED / 1.5  # a kept record may break it
         return self._errors
 
     def force_out(self, suite: Ints, slots: Ints) -> Ints:
@@ -114,13 +128,14 @@ def improve(
     weight: float,
     rounds: int,
     random: np.random.Generator,
+    limit: EventLimit | None = None,
 ) -> Ints:
     """Swap each record of the suite `chosen` for the best of the whole pool, until nothing is gained.
 
     Each of `rounds` restarts forces two records out of the best suite so far, and descends again.
     Returns the suite with the least `sse`.
     """
-    search = _Search(ln_spectra, allowed, mean, sigma, weight)
+    search = _Search(ln_spectra, allowed, mean, sigma, weight, limit)
     size = len(chosen)
     best, least_error = chosen, np.inf
     for restart in range(rounds + 1):

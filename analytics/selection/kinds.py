@@ -30,6 +30,13 @@ class PoolParameters(ScreeningParameters):
         "Archives to draw on. esm includes ITACA.", default=("esm", "peer", "other")
     )
     exclude_records: Many[str] = option("Records to leave out, by record_id.", default=())
+    exclude_events: Many[str] = option("Events to leave out, by event_id.", default=())
+    exclude_pulses: bool = option(
+        "Leave out records that a flatfile flags as pulse-like, or whose waveform is.", default=False
+    )
+    component: Literal["larger", "h1", "h2", "rotd50", "geometric_mean"] | None = option(
+        "The horizontal component to match. Default: as the method has it.", default=None
+    )
     with_waveforms: bool = option("Use only records whose samples are in the warehouse.", default=False)
     usable_fraction: float = option(
         "Every period x the record's high-pass corner must be at most this.", default=0.8, low=0.01
@@ -76,8 +83,8 @@ class ConditionalParameters(PoolParameters):
     """The target comes from the disaggregation of a hazard, or from one scenario."""
 
     period: float = option("Conditioning period, s.", low=0)
-    im: Literal["sa", "sa_avg"] = option(
-        "Conditioning measure. sa_avg averages as the hazard does, or from T to 2 T.", default="sa"
+    im: Literal["sa", "sa_avg", "inp"] = option(
+        "Conditioning measure. sa_avg and inp average as the hazard does, or from T to 2 T.", default="sa"
     )
     size: int = option("Records in a suite.", default=22, low=2, high=500)
     hazard: str | None = option("Hazard whose disaggregation gives the target.", default=None, names=ANY_HAZARD)
@@ -104,6 +111,11 @@ class ConditionalParameters(PoolParameters):
     method: Literal["cs", "cs-mr"] = option(
         "cs-mr also takes the records from the disaggregation's bins, in proportion.", default="cs"
     )
+    weighting: Literal["occurrence", "exceedance"] = option(
+        "Ruptures count by their chance of giving the level, or of exceeding it.", default="occurrence"
+    )
+    per_event: int | None = option("Most records of one event in a suite. Default: no limit.", default=None, low=1)
+    keep: Many[str] = option("Records that must be in each suite, by record_id.", default=())
     sigma_weight: float = option("Weight of the misfit in sigma against that in the mean.", default=2.0, low=0)
     tolerance: float = option(
         "A suite is compatible within this of the target's mean and sigma, in ln units.", default=0.15, low=0.001
@@ -121,8 +133,12 @@ class ConditionalParameters(PoolParameters):
             _check_scenario(*self.scenario)
         if self.method == "cs-mr" and not self.hazard:
             raise ParameterError('`method="cs-mr"` needs the bins of a disaggregation. Give `hazard`.')
-        if self.im == "sa_avg" and not self.period:
-            raise ParameterError("Sa_avg needs a `period` above 0.")
+        if self.im != "sa" and not self.period:
+            raise ParameterError("Sa_avg and I_Np need a `period` above 0.")
+        if self.method == "cs-mr" and (self.keep or self.per_event):
+            raise ParameterError('`method="cs-mr"` fills its bins, and takes no `keep` or `per_event`.')
+        if len(set(self.keep)) > self.size:
+            raise ParameterError(f"`keep` names more records than `size`, which is {self.size}.")
 
 
 SELECT_ZONES = StudyKind(
@@ -135,6 +151,7 @@ SELECT_ZONES = StudyKind(
     title="Zone suites",
     method="Mascandola et al. (2020), by integer programming",
     figures="quakehouse.web.figures.selection:suites",
+    corrections=(Correction(reason="its verdict was for the zoning's periods alone, and not for those between"),),
 )
 
 
@@ -152,6 +169,10 @@ SELECT_CONDITIONAL = StudyKind(
         Correction(
             reason="it took OpenQuake's rupture distances for Joyner-Boore distances",
             applies="quakehouse.analytics.selection.conditional_inputs:has_rupture_distances",
+        ),
+        Correction(
+            reason="its ruptures counted by their chance of exceeding the level, and not of giving it",
+            applies="quakehouse.analytics.selection.conditional_inputs:is_from_hazard",
         ),
     ),
 )

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from quakehouse.analytics.records.pool import Pool, in_bins
-from quakehouse.analytics.selection.integer_programme import best_suite, complies
+from quakehouse.analytics.selection import grounds
+from quakehouse.analytics.selection.integer_programme import best_suite
 from quakehouse.analytics.selection.kinds import ZoneSuiteParameters
+from quakehouse.analytics.selection.verdicts import fault_of, mix_doubts, require_enough
 from quakehouse.analytics.selection.zone_inputs import ZoneSuiteInputs, read
 from quakehouse.analytics.studies.results import Results, findings, warnings
 from quakehouse.schema.errors import StudyError
@@ -16,8 +18,6 @@ from quakehouse.schema.progress import track
 from quakehouse.schema.units import Floats, Ints
 
 __all__ = ["compute", "read"]
-
-_OTHER_GROUND_FACTOR = 2.0  # between the Vs30 of the hazard and that of the records
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,19 +37,17 @@ class _Suite:
     records: pd.DataFrame  # rows of store.suite_records
     ratios: Floats  # records x periods: the scaled spectra over the target
     fault: str | None  # why it does not comply
+    misfits: pd.DataFrame  # rows of store.suite_candidates
 
 
-def _ground_doubts(inputs: ZoneSuiteInputs) -> dict[str, str]:
-    if not inputs.vs30_m_s:
+def _ground_doubts(vs30_m_s: float | None, records: pd.DataFrame) -> dict[str, str]:
+    other = vs30_m_s and grounds.other_ground(records.vs30_m_s, grounds.soil_of(vs30_m_s))
+    if not other:
         return {}
-    typical = inputs.pool.records.vs30_m_s.astype(float).median()
-    ratio = typical / inputs.vs30_m_s
-    if ratio > _OTHER_GROUND_FACTOR or ratio < 1 / _OTHER_GROUND_FACTOR:
-        return {
-            "ground": f"the hazard is for Vs30 {inputs.vs30_m_s:.0f} m/s, "
-            f"but the records are from about {typical:.0f}. Give `site_class`"
-        }
-    return {}
+    return {
+        "ground": f"the hazard is for Vs30 {vs30_m_s:.0f} m/s, but {other}. `site_class` chooses the records, and does "
+        "not change the target. For a code's spectrum on soil, use `select_code()`"
+    }
 
 
 def _candidates(inputs: ZoneSuiteInputs, zone: int, match_scenarios: bool) -> _Candidates:
@@ -62,38 +60,13 @@ def _candidates(inputs: ZoneSuiteInputs, zone: int, match_scenarios: bool) -> _C
     return _Candidates(rows=rows, has_scenarios=not bins.empty, tally=pool.tally(**removed))
 
 
-def _require_enough(zone: int, candidates: _Candidates, events: Ints, size: int, per_event: int) -> None:
-    n_candidates = len(candidates.rows)
-    n_allowed = int(np.minimum(np.bincount(events), per_event).sum())
-    if n_allowed < size:
-        limited = f", of which `per_event` allows {n_allowed}" if n_allowed < n_candidates else ""
-        raise StudyError(
-            f"Zone {zone} needs {size} records and has {n_candidates}{limited}. {candidates.tally}. "
-            "Loosen a limit, or load more records."
-        )
-
-
-def _fault(mean_ratios: Floats, periods_s: Floats, parameters: ZoneSuiteParameters) -> str | None:
-    """Where a suite's mean is farthest beyond its tolerance, unless it complies."""
-    below, above = parameters.below, parameters.above
-    if complies(mean_ratios, below, above):
-        return None
-    share_of_tolerance = np.maximum((1 - mean_ratios) / below, (mean_ratios - 1) / above)
-    worst = share_of_tolerance.argmax()
-    misfit = mean_ratios[worst] - 1
-    side, limit = ("below", below) if misfit < 0 else ("above", above)
-    return (
-        f"At {periods_s[worst]:g} s the mean is {abs(misfit):.1%} {side} the target, and `{side}` allows {limit:.1%}."
-    )
-
-
 def _choose_suite(inputs: ZoneSuiteInputs, parameters: ZoneSuiteParameters, zone: int) -> _Suite:
     pool = inputs.pool
     target_g = inputs.targets.loc[zone].to_numpy()
     per_event = parameters.per_event or parameters.size
     candidates = _candidates(inputs, zone, parameters.match_scenarios)
     events, _ = pd.factorize(pool.records.event_id.iloc[candidates.rows])
-    _require_enough(zone, candidates, events, parameters.size, per_event)
+    require_enough(f"Zone {zone}", events, parameters.size, per_event, candidates.tally)
 
     unscaled_ratios = pool.spectra[candidates.rows] / target_g
     best_scales = np.exp(-np.log(unscaled_ratios).mean(axis=1))
@@ -116,7 +89,8 @@ def _choose_suite(inputs: ZoneSuiteInputs, parameters: ZoneSuiteParameters, zone
         candidates=candidates,
         records=pool.rows(candidates.rows[chosen], scales[chosen]).assign(suite=zone),
         ratios=ratios[chosen],
-        fault=_fault(ratios[chosen].mean(axis=0), pool.periods_s, parameters),
+        fault=fault_of(ratios[chosen].mean(axis=0), 1 - parameters.below, 1 + parameters.above, pool.periods_s),
+        misfits=pool.candidate_rows(candidates.rows, scales, np.sqrt(np.mean(np.log(ratios) ** 2, axis=1))),
     )
 
 
@@ -134,9 +108,13 @@ def _spectrum_rows(suite: _Suite, periods_s: Floats, parameters: ZoneSuiteParame
     )
 
 
+def _checked(pool: Pool) -> str:
+    return f"at {count(len(pool.periods_s), 'period')} from {pool.periods_s.min():g} to {pool.periods_s.max():g} s"
+
+
 def _note(suite: _Suite, pool: Pool) -> str:
     components = some(sorted(suite.records.component.unique()))
-    sentences = [f"Matched on {components}, from {pool.periods_s.min():g} to {pool.periods_s.max():g} s."]
+    sentences = [f"Matched on {components}, {_checked(pool)}."]
     if not suite.candidates.has_scenarios:
         sentences.append("The hazard has no disaggregation, so any magnitude and distance is allowed.")
     if suite.fault:
@@ -161,17 +139,25 @@ def _suite_row(suite: _Suite, inputs: ZoneSuiteInputs) -> pd.DataFrame:
 def compute(inputs: ZoneSuiteInputs, parameters: ZoneSuiteParameters) -> Results:
     pool = inputs.pool
     yield findings("left_out", pool.left_out.subject, pool.left_out.reason)
-    yield warnings(_ground_doubts(inputs))
 
     zones = list(inputs.targets.index)
-    failures = []
+    failures, chosen = [], []
     for zone in track(zones, "Choosing the zones' suites"):
         suite = _choose_suite(inputs, parameters, zone)
+        chosen.append(suite.records)
         yield "suite_records", suite.records
+        yield "suite_candidates", suite.misfits.assign(suite=zone)
         yield "suite_spectra", _spectrum_rows(suite, pool.periods_s, parameters)
         yield "suites", _suite_row(suite, inputs)
         if suite.fault:
             failures.append(f"NOT compliant: zone {zone}. {suite.fault}")
 
+    records = pd.concat(chosen, ignore_index=True)
+    yield warnings(_ground_doubts(inputs.vs30_m_s, records) | mix_doubts(records))
     n_compliant = len(zones) - len(failures)
-    return " ".join([f"{n_compliant} of {count(len(zones), 'suite')} of {parameters.size} records comply.", *failures])
+    return " ".join(
+        [
+            f"{n_compliant} of {count(len(zones), 'suite')} of {parameters.size} records comply, checked {_checked(pool)}.",
+            *failures,
+        ]
+    )

@@ -1,6 +1,7 @@
 """What the sequences study reads: the mainshock records, their model, the correlations, and the pool."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,8 @@ import pandas as pd
 from quakehouse.analytics.ground_motion import correlation
 from quakehouse.analytics.ground_motion.model import Model
 from quakehouse.analytics.records.pool import Pool, read_pool
-from quakehouse.analytics.selection.conditional_inputs import conditioning_measure, target_models
+from quakehouse.analytics.selection.conditional_inputs import conditioning_measure, hazard_truncation, target_models
+from quakehouse.analytics.selection.kinds import PoolParameters
 from quakehouse.analytics.sequences import conditioning
 from quakehouse.analytics.sequences.kinds import MAINSHOCKS, OMORI_FIT, PAIR_CORRELATION, SequenceParameters
 from quakehouse.analytics.studies.dependencies import Reader
@@ -35,6 +37,8 @@ class SequenceInputs(Inputs):
     matrix: Floats  # the joint correlations of aftershock and mainshock, as given
     noise: float  # see conditioning.NOISE
     pool: Pool
+    inherited: dict[str, Any]  # limits of the pool that the mainshock study gives
+    truncation: float  # of the hazard's scatter, in sigmas
     doubts: dict[str, str]  # about the studies that this one builds on
 
 
@@ -89,6 +93,15 @@ def _mainshock_doubts(suites: Study) -> dict[str, str]:
     return {"mainshocks": f"the mainshocks for {some(failing)} are NOT compatible with their target"}
 
 
+def _inherited(parameters: SequenceParameters, suites: Study) -> dict[str, Any]:
+    return {
+        name: getattr(suites.parameters, name)
+        for name, declared in PoolParameters.options().items()
+        if parameters.inherit_limits
+        and getattr(parameters, name) == declared.default != getattr(suites.parameters, name)
+    }
+
+
 def read(reader: Reader, parameters: SequenceParameters) -> SequenceInputs:
     suites = reader.study(MAINSHOCKS, parameters.mainshocks)
     mainshocks = suites.rows("suite_records", _MAINSHOCK_COLUMNS, order="suite, position")
@@ -104,7 +117,12 @@ def read(reader: Reader, parameters: SequenceParameters) -> SequenceInputs:
             doubts["omori"] = f'the fit "{parameters.omori}" does not determine c or p'
 
     matrix, noise = _joint_matrix(reader, parameters, periods)
-    pool = read_pool(reader.archive(), parameters, model.component, periods)
+    inherited = _inherited(parameters, suites)
+    if inherited:
+        doubts["limits"] = (
+            f"the aftershocks' records take {some((f'`{name}`' for name in inherited), 12)} from the mainshocks"
+        )
+    pool = read_pool(reader.archive(), replace(parameters, **inherited), model.component, periods)
     return SequenceInputs(
         mainshocks=mainshocks,
         im_weights=conditioning_measure(reader, suites.parameters).weights_at(periods),
@@ -115,6 +133,8 @@ def read(reader: Reader, parameters: SequenceParameters) -> SequenceInputs:
         matrix=matrix.round(_MATRIX_DECIMALS),
         noise=noise,
         pool=pool,
+        inherited=inherited,
+        truncation=hazard_truncation(reader, suites.parameters),
         doubts=doubts,
         uses_synthetic_records=pool.is_synthetic,
     )

@@ -22,6 +22,9 @@ class SequenceParameters(PoolParameters):
 
     mainshocks: str = option("A conditional-spectrum study.", names=MAINSHOCKS)
     model: Literal["omori", "etas", "bath"] = option("How aftershocks are simulated.", default="omori")
+    inherit_limits: bool = option(
+        "Limits of the pool that are left at their defaults take the mainshock study's.", default=True
+    )
     realisations: int = option("Sequences for each mainshock record.", default=10, low=1)
     window_days: float = option("Length of a sequence, days.", default=365.0, low=0.01)
     radius: float = option("Aftershocks stay within this distance of the mainshock, km.", default=100.0, low=0)
@@ -105,6 +108,9 @@ SEQUENCES = StudyKind(
     title="Sequences",
     method="Šipčić et al. (2023)",
     figures="quakehouse.web.figures.sequences:sequences",
+    corrections=(
+        Correction(reason="its draws were not truncated as the hazard is, and its pool ignored the mainshocks' limits"),
+    ),
 )
 
 

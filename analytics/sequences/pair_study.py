@@ -83,6 +83,24 @@ def _pair_rows(pairs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _spectrum_rows(observed: Observations, pairs: pd.DataFrame, epsilons: _Epsilons, matrix: Floats) -> pd.DataFrame:
+    n_periods = len(epsilons.periods_s)
+    aftershocks_g, sigmas = observed.values[pairs.row, :n_periods], epsilons.aftershock_sigmas
+    medians_g = aftershocks_g / np.exp(epsilons.aftershocks * sigmas)
+    gain, _ = conditioning.conditioned(matrix, conditioning.NOISE)
+    spectra_g = {
+        "mainshock_g": observed.values[pairs.row_main, :n_periods],
+        "aftershock_g": aftershocks_g,
+        "unconditional_g": medians_g,
+        "conditional_g": medians_g * np.exp(sigmas * (epsilons.mainshocks @ gain.T)),
+    }
+    keys = {
+        "aftershock_record_id": np.repeat(pairs.record_id.to_numpy(), n_periods),
+        "period_s": np.tile(epsilons.periods_s, len(pairs)),
+    }
+    return pd.DataFrame(keys | {name: values.ravel() for name, values in spectra_g.items()})
+
+
 def _correlation_rows(matrix: Floats, epsilons: _Epsilons) -> pd.DataFrame:
     """A row for each cell of the joint matrix, with the number of pairs behind it."""
     periods_s = epsilons.periods_s
@@ -147,6 +165,7 @@ def compute(inputs: PairInputs, parameters: PairParameters) -> Results:
             f"and every period needs {LEAST_PAIRS} usable ones. Load more records, or lower `max_period`."
         )
     yield "aftershock_pairs", _pair_rows(pairs)
+    yield "pair_spectra", _spectrum_rows(observed, pairs, epsilons, matrix)
     yield "pair_correlations", _correlation_rows(matrix, epsilons)
 
     rho0 = conditioning.best_rho0(matrix, epsilons.periods_s)

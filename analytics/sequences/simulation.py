@@ -11,6 +11,7 @@ from quakehouse.analytics.sequences.inputs import SequenceInputs
 from quakehouse.analytics.sequences.kinds import SequenceParameters
 from quakehouse.schema.units import Bools, Floats, Ints
 
+_REDRAWS = 20
 _DISTANCE_DECIMALS = 9  # so that a mainshock's distance comes back from east and north unchanged
 
 
@@ -112,6 +113,17 @@ class Simulator:
         table["distance_km"] = np.hypot(table.east_km, table.north_km).round(_DISTANCE_DECIMALS)
         return table, np.vstack(normals)
 
+    def _truncated(self, main: Mainshock, events: pd.DataFrame, means: Floats, normals: Floats) -> Floats:
+        """Epsilons as events x periods. An event that passes the hazard's truncation is drawn again, or else clipped."""
+        limit = self._inputs.truncation
+        epsilons = means + normals @ self._covariance_root
+        numbers = events[["realisation", "event_number"]].to_numpy(dtype=int)
+        for row in np.flatnonzero((np.abs(epsilons) > limit).any(axis=1)):
+            random = np.random.default_rng([self._rules.seed, main.suite, main.position, *numbers[row], 1])
+            again = means + random.standard_normal((_REDRAWS, len(means))) @ self._covariance_root
+            epsilons[row] = again[(np.abs(again) <= limit).all(axis=1).argmax()]
+        return epsilons.clip(-limit, limit)
+
     def _spectra(self, main: Mainshock, events: pd.DataFrame, normals: Floats, is_main: Bools) -> _Spectra:
         """Draw each aftershock's spectrum, given the mainshock's (Šipčić et al. 2023, Eqs. 11-14)."""
         inputs = self._inputs
@@ -121,7 +133,8 @@ class Simulator:
         ln_main = np.log(main.scaled_g)
         main_epsilons = (ln_main - ln_medians[0]) / sigmas[0]
         target = ln_medians + sigmas * (self._gain @ main_epsilons)
-        drawn = target + sigmas * (normals @ self._covariance_root)
+        epsilons = self._truncated(main, events, self._gain @ main_epsilons, normals)
+        drawn = ln_medians + sigmas * epsilons
         return _Spectra(
             unconditional=ln_medians,
             target=target,

@@ -95,7 +95,7 @@ def compute(inputs: SequenceInputs, parameters: SequenceParameters) -> Results:
     if parameters.pairs:  # a matrix from rho0 needs no repair
         matrix = correlation.repaired(matrix, f'"{parameters.pairs}" with the correlations within each shock')
     fitted: dict[str, Any] = inputs.omori
-    rules = replace(parameters, **fitted)
+    rules = replace(parameters, **fitted, **inputs.inherited)
 
     totals = _Totals()
     for batch in _batches(Simulator(inputs, rules, matrix), inputs.mainshocks):

@@ -7,6 +7,7 @@ from quakehouse.analytics.city.kinds import CITY
 from quakehouse.analytics.ground_motion.kinds import CALIBRATE
 from quakehouse.analytics.hazard.kinds import HAZARD, TRANSFER
 from quakehouse.analytics.selection.kinds import SELECT_CONDITIONAL, SELECT_ZONES
+from quakehouse.analytics.selection.site_kinds import SELECT_CODE, SELECT_TARGET
 from quakehouse.analytics.sequences.kinds import OMORI, PAIRS, SEQUENCES
 from quakehouse.analytics.stations.kinds import STATIONS
 from quakehouse.analytics.studies.kind import StudyKind
@@ -24,6 +25,8 @@ class StudyMethods:
     hazard = HAZARD
     transfer = TRANSFER
     zones = ZONES
+    select_code = SELECT_CODE
+    select_target = SELECT_TARGET
     select_zones = SELECT_ZONES
     select_conditional = SELECT_CONDITIONAL
     sequences = SEQUENCES

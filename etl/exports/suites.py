@@ -20,9 +20,11 @@ from quakehouse.schema.waveforms import read_accelerogram, resampled
 
 Row = dict[str, Any]  # of a CSV file, by column
 
-_KINDS_WITH_RECORDS = ["select_zones", "select_conditional", "sequences"]
+_KINDS_WITH_RECORDS = ["select_code", "select_target", "select_zones", "select_conditional", "sequences"]
 _MANIFEST = "manifest.csv"
 _MISSING = "missing_waveforms.csv"
+_SHEET = "compliance.html"
+_EXAMPLE = Path(__file__).with_name("opensees_example.py")
 _LONGEST_REST_S = 3600
 
 
@@ -40,7 +42,11 @@ def _find_study(con: Connection, study: str) -> _Study:
         for name, kind, is_stale, is_synthetic in con.execute(query, [_KINDS_WITH_RECORDS]).fetchall()
     }
     if study not in studies:
-        remedy = f"Choose from {some(studies)}" if studies else "Run `select_zones()` or `select_conditional()` first"
+        remedy = (
+            f"Choose from {some(studies)}"
+            if studies
+            else "Run `select_code()`, `select_zones()` or another selection first"
+        )
         raise UnknownNameError(f'There is no suite study "{study}". {remedy}.', parameter="suite")
     return studies[study]
 
@@ -62,7 +68,9 @@ def _write_records(con: Connection, study: str, writer: MotionWriter) -> Iterato
                       rupture_magnitude, rupture_distance_km
                from store.suite_records join store.suites using (study, suite)
                where study = ? order by suite, position"""
-    for row in track(frame(con, query, study).to_dict("records"), "Writing records"):
+    rows = frame(con, query, study)
+    is_vertical_apart = (rows.matched_component == "vertical").any()  # with factors of its own
+    for row in track(rows.to_dict("records"), "Writing records"):
         record_id, scale = row["record_id"], row["scale_factor"]
         record = read_accelerogram(con, record_id)
         if record is None:
@@ -70,6 +78,8 @@ def _write_records(con: Connection, study: str, writer: MotionWriter) -> Iterato
             continue
         stem = file_name(f"suite{row['suite']}_{row['position']:02d}_{record_id}")
         for component, samples_g in record.components.items():
+            if is_vertical_apart and (component == "vertical") != (row["matched_component"] == "vertical"):
+                continue
             written = writer.write(
                 f"{stem}_{component}",
                 samples_g * scale,
@@ -183,10 +193,13 @@ def _warn_of_unmatched_shocks(manifest: list[Row]) -> None:
         )
 
 
-def export_suite(con: Connection, study: str, folder: Path, sequences: Sequence[int | str], rest_s: float) -> str:
+def export_suite(
+    con: Connection, study: str, folder: Path, sequences: Sequence[int | str], rest_s: float, sheet: str | None
+) -> str:
     """Replace an earlier export in the folder. Returns a line that says what was written.
 
     `sequences` picks among those of a study of sequences, and `rest_s` of stillness follow each of their shocks.
+    `sheet` is the page that says whether the suites comply.
     """
     if not 0 <= rest_s <= _LONGEST_REST_S:
         raise ParameterError(f"`rest` is {rest_s:g}. Give 0 to {_LONGEST_REST_S:,} seconds.")
@@ -194,7 +207,7 @@ def export_suite(con: Connection, study: str, folder: Path, sequences: Sequence[
     if sequences and found.kind != "sequences":
         raise ParameterError(f'Study "{study}" has no sequences. Leave out `sequences`.')
     _warn_of_doubts(con, study, found.is_stale)
-    earlier = _earlier_files(folder)
+    earlier = _earlier_files(folder) | ({_SHEET} if (folder / _MANIFEST).exists() else set())
     with staged(folder) as stage:
         writer = MotionWriter(folder=stage, is_synthetic=found.is_synthetic)
         if found.kind == "sequences":
@@ -205,10 +218,15 @@ def export_suite(con: Connection, study: str, folder: Path, sequences: Sequence[
         missing = _missing_waveforms(con, wanted, study)
         _write_csv(stage / _MANIFEST, [row | {"is_synthetic": found.is_synthetic} for row in manifest])
         _write_csv(stage / _MISSING, missing)
+        (stage / _EXAMPLE.name).write_bytes(_EXAMPLE.read_bytes())
+        if sheet:
+            (stage / _SHEET).write_text(sheet, encoding="utf-8")
         for outdated in earlier - {file.name for file in stage.iterdir()}:
             (folder / outdated).unlink(missing_ok=True)
     _warn_of_unmatched_shocks(manifest)
     summary = f"Wrote {folder / _MANIFEST} for {count(len(wanted), 'record')}. The files are in g, and already scaled."
+    if sheet:
+        summary += f" {_SHEET} is the sheet to print."
     if missing:
         summary += f" {len(missing):,} have no waveform: {_MISSING} says how to get them."
     return summary

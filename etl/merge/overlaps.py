@@ -34,6 +34,7 @@ _ROWS = {
     "buildings": [_Rows(table="buildings", noun="building", key=("building_id",), place=("longitude", "latitude"))],
     "catalogue": [_Rows(table="catalogue_events", noun="event", key=("event_id",), place=("origin_time::date",))],
     "model": [_Rows(table="model_tables", noun="cell", key=_MODEL_AXES)],
+    "target": [_Rows(table="target_spectra", noun="period", key=("period_s",))],
     "correlation": [_Rows(table="correlation_tables", noun="pair of periods", key=("period_1_s", "period_2_s"))],
     "hazard": [
         _Rows(

@@ -56,6 +56,12 @@ def sequences(read: Reader) -> Iterator[Block]:
     )
     if any(n_kept.values()):
         yield _aftershock_spectra(read, list(n_kept)[:_SEQUENCES_WITH_SPECTRA])
+        columns = "sequence, event_number, time_days, magnitude, distance_km, level_g, record_id, scale_factor"
+        shocks = pd.concat(
+            read.rows("sequence_events", columns=columns, where="is_kept", sequence=number)
+            for number in list(n_kept)[:_SEQUENCES_WITH_SPECTRA]
+        )
+        yield table("Sequences", shocks, note="Those with the most kept aftershocks. Event 0 is the mainshock.")
     else:
         yield Note("No aftershock shakes the site above the threshold, so there is no spectrum to draw.")
 
@@ -116,6 +122,40 @@ def _aftershock_spectra(read: Reader, sequence_numbers: list[int]) -> Figure:
     )
 
 
+def _recorded_pairs(read: Reader) -> Iterator[Figure]:
+    peaks = read.rows(
+        "pair_spectra", where="period_s = 0 and mainshock_g > 0 and aftershock_g > 0", order="aftershock_g desc"
+    )
+    if peaks.empty:
+        return
+    shown, ends = peaks.head(_MOST_MARKERS), [peaks.aftershock_g.min(), peaks.mainshock_g.max()]
+    yield Figure(
+        title="Mainshock and aftershock PGA",
+        traces=[
+            points(shown.mainshock_g, shown.aftershock_g, hover=shown.aftershock_record_id, color=BLUE, size=4),
+            line(ends, ends, name="equal", colour=GREY, dash="dot"),
+        ],
+        x_axis=decade_axis("Mainshock (g)"),
+        y_axis=decade_axis("Aftershock (g)"),
+    )
+    strongest = list(peaks.dropna(subset="conditional_g").aftershock_record_id[:_MENU_LENGTH])
+    spectra = along(read.rows("pair_spectra", aftershock_record_id=strongest), "period_s")
+    yield Figure(
+        title="Recorded and predicted aftershock",
+        traces={
+            record_id: [
+                line(own.period_s, own.aftershock_g, name="recorded", colour=BLACK),
+                line(own.period_s, own.unconditional_g, name="model alone", colour=GREY, dash="dot"),
+                line(own.period_s, own.conditional_g, name="given the mainshock", colour=BLUE),
+            ]
+            for record_id, own in spectra.groupby("aftershock_record_id")
+        },
+        note="The strongest aftershocks, which are likelier than others to lie above their predictions.",
+        x_axis=log_axis("Period (s)"),
+        y_axis=log_axis("Sa (g)"),
+    )
+
+
 def pairs(read: Reader) -> Iterator[Block]:
     diagonal = read.rows("pair_correlations", where="mainshock_period_s = aftershock_period_s")
     if diagonal.empty:
@@ -127,6 +167,7 @@ def pairs(read: Reader) -> Iterator[Block]:
         x_axis=axis("Period of both (s)"),
         y_axis=axis_from_zero("Correlation"),
     )
+    yield from _recorded_pairs(read)
     errors = read.rows("pair_prediction_errors")
     if errors.empty:
         return

@@ -13,8 +13,8 @@ from quakehouse.etl.formats.hazard.spectra import NODE, spectra_rows
 from quakehouse.etl.tables import Table, squash
 from quakehouse.etl.tables.columns import Column
 from quakehouse.etl.tables.units import heading
+from quakehouse.schema.code_spectra import ntc_on_rock
 from quakehouse.schema.errors import InputFileError
-from quakehouse.schema.units import Floats
 
 _WHAT = "the building code's grid"
 _PERIODS_S = np.array([0, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2, 3, 4])
@@ -36,20 +36,6 @@ class _Columns(NamedTuple):
     ag: Column
     f0: Column
     tc: Column
-
-
-def code_spectrum(ag_g: Floats, f0: Floats, tc_s: Floats, periods_s: Floats) -> Floats:
-    """The elastic spectrum in g on soil A, by section 3.2.3.2.1 of the code: a row per node, a column per period.
-
-    It rises from ag to the plateau ag F0 at Tb, falls as 1/T after Tc, and as 1/T² after Td.
-    """
-    ag_g, f0, tc_s = ag_g[:, None], f0[:, None], tc_s[:, None]
-    tb_s = tc_s / 3
-    td_s = 4 * ag_g + 1.6
-    nonzero_s = np.maximum(periods_s, 1e-12)
-    rising = ag_g * (1 + (f0 - 1) * periods_s / tb_s)
-    from_plateau = ag_g * f0 * np.minimum(tc_s / nonzero_s, 1) * np.minimum(td_s / nonzero_s, 1)
-    return np.where(nonzero_s < tb_s, rising, from_plateau)
 
 
 def _columns_by_own_names(table: Table) -> dict[int, _Columns]:
@@ -110,7 +96,7 @@ def read(table: Table) -> Batch:
     reject_repeats(table, sites[["site"]], row_hashes(*grids), "node")
     nodes = pd.concat([grid[table.good] for grid in grids], ignore_index=True)
     _check_unit_of_ag(table, nodes)
-    sa_g = code_spectrum(nodes.ag_g.to_numpy(), nodes.f0.to_numpy(), nodes.tc_s.to_numpy(), _PERIODS_S)
+    sa_g = ntc_on_rock(nodes.ag_g.to_numpy(), nodes.f0.to_numpy(), nodes.tc_s.to_numpy(), _PERIODS_S)
     spectra = spectra_rows(nodes.drop(columns=["ag_g", "f0", "tc_s"]), _PERIODS_S, sa_g)
     stored = [("code_parameters", nodes), ("hazard_spectra", spectra)]
     return batch_of(table, "building-code grid", stored, is_synthetic=is_synthetic)

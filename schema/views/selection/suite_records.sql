@@ -1,7 +1,7 @@
 -- One row per selection study, suite and record, as the record was when it was chosen.
 -- key: study, suite, position
 -- position: Number of the record within the suite.
--- component: The component whose spectrum was matched: h1, h2, rotd50 or geometric_mean.
+-- component: The component whose spectrum was matched: h1, h2, vertical, rotd50 or geometric_mean. For a pair, srss or mean_h1_h2.
 -- distance_km: The record's Joyner-Boore distance, else its epicentral one, km.
 -- rupture_magnitude: Magnitude of the rupture that the record stands for. Empty in zone suites.
 -- rupture_distance_km: Distance of that rupture, km. Empty in zone suites.

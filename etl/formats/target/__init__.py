@@ -1,0 +1,1 @@
+"""Spectra for a suite of records to match."""

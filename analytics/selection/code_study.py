@@ -86,7 +86,7 @@ def _demands(horizontal: Shape, vertical: Shape, parameters: CodeSuiteParameters
             demands_pga=parameters.code == "ec8",
         )
 
-    range_s, combination = parameters.period_range or USUAL_RANGE_S, "single"
+    range_s, combination = parameters.range_or(USUAL_RANGE_S), "single"
     if range_s[1] > code_spectra.LONGEST_PERIOD_S:
         raise ParameterError(f"The codes' spectra end at {code_spectra.LONGEST_PERIOD_S:g} s. Shorten `period_range`.")
     if parameters.pairs or parameters.triples:
@@ -146,7 +146,7 @@ def read(reader: Reader, parameters: CodeSuiteParameters) -> SiteInputs:
     site = _seismicity(reader, parameters, years)
     horizontal, vertical = _shapes(site, parameters)
     inputs = read_site_inputs(reader.archive(), parameters, _demands(horizontal, vertical, parameters))
-    scenario: tuple[float, ...] | None = parameters.scenario
+    scenario = inputs.scenario
     if parameters.hazard and parameters.at and not scenario:
         scenario = mean_scenario(
             reader.stored(ANY_HAZARD, parameters.hazard), parameters.at[0], parameters.at[1], years

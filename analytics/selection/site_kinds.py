@@ -45,6 +45,9 @@ class SiteSuiteParameters(PoolParameters):
         "Scale records by at most this factor, up or down. 1 leaves them unscaled.", default=5.0, low=1
     )
 
+    def range_or(self, default_s: tuple[float, float]) -> tuple[float, ...]:
+        return default_s if self.period_range is None else self.period_range
+
     def check(self) -> None:
         if self.period_range and self.period_range[0] >= self.period_range[1]:
             raise ParameterError("`period_range` must rise, as 0.15,2 does.")

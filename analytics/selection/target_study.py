@@ -35,7 +35,7 @@ def _hazard_spectrum(hazard: Hazard, parameters: TargetSuiteParameters) -> pd.Da
 
 def _range_s(spectrum: pd.DataFrame, parameters: TargetSuiteParameters) -> tuple[float, ...]:
     first_s, last_s = spectrum.period_s.min(), spectrum.period_s.max()
-    low_s, high_s = parameters.period_range or (max(USUAL_RANGE_S[0], first_s), min(USUAL_RANGE_S[1], last_s))
+    low_s, high_s = parameters.range_or((max(USUAL_RANGE_S[0], first_s), min(USUAL_RANGE_S[1], last_s)))
     if not first_s <= low_s < high_s <= last_s:
         raise ParameterError(f"The target runs from {first_s:g} to {last_s:g} s. Give a `period_range` within that.")
     return low_s, high_s
@@ -66,7 +66,7 @@ def read(reader: Reader, parameters: TargetSuiteParameters) -> SiteInputs:
     return replace(
         inputs,
         soil=parameters.soil or (None if pd.isna(site.vs30_m_s) else grounds.soil_of(site.vs30_m_s)),
-        scenario=parameters.scenario or mean_scenario(target, site.longitude, site.latitude, site.return_period_yr),
+        scenario=inputs.scenario or mean_scenario(target, site.longitude, site.latitude, site.return_period_yr),
         return_period_yr=site.return_period_yr,
         basis={"Site": f"{site.site}, uniform hazard at {site.return_period_yr:g} years"} | basis,
     )

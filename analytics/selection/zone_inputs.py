@@ -87,7 +87,7 @@ def _at_checked_periods(con: Connection, targets: pd.DataFrame, nodes: pd.DataFr
         return pd.DataFrame(
             [between_periods(periods_s, own_s, row) for row in targets.to_numpy()], targets.index, periods_s
         )
-    spectra_g = ntc_on_rock(*(nodes[name].to_numpy() for name in ("ag_g", "f0", "tc_s")), periods_s)
+    spectra_g = ntc_on_rock(nodes.ag_g.to_numpy(), nodes.f0.to_numpy(), nodes.tc_s.to_numpy(), periods_s)
     return pd.DataFrame(spectra_g, columns=periods_s).groupby(nodes.zone).agg("mean" if target == "centroid" else "max")
 
 

@@ -47,6 +47,7 @@ KINDS = {
     "*hazard/s_*.csv": "sites",
     "*sites.csv": "sites",
     "*slow_decay*": "model",
+    "*two_column_target*": "target",
     "*one_node_grid*": "hazard",
     "*trough_records*": "flatfile",
     "*reference_rock_stations.csv": "stations",

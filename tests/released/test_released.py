@@ -27,7 +27,12 @@ MAY_DIFFER = {
     "station_survey_priorities": ["priority"],
 }
 # The studies whose method a later release has corrected, with words of the reason.
-CORRECTED = {"default": "single k-means"}
+CORRECTED = {
+    "default": "single k-means",
+    "suites": "periods alone",
+    "mainshocks": "exceeding the level",
+    "sequences": "not truncated",
+}
 
 
 @pytest.fixture(scope="module")
@@ -108,8 +113,10 @@ def test_every_other_study_reruns_with_the_same_numbers(frozen, as_written, rele
         **json.loads(value(frozen, "select parameters from studies where study = 'default'")), clustering="kmeans"
     )
     for study in stored_in_order(warehouse):
-        if study.kind_name != "hazard":
-            getattr(warehouse, study.kind_name)(study.name, **study.parameters.stored())
+        if study.kind_name == "select_conditional":
+            warehouse.select_conditional(study.name, **study.parameters.stored() | {"weighting": "exceedance"})
+        elif study.kind_name != "hazard" and study.name not in CORRECTED:
+            warehouse.refresh(study.name, all=True)
     queries = {}
     for view, columns in released["views"].items():
         sums = [f"coalesce(sum(abs({name})), 0)" for name, kind in columns.items() if kind == "DOUBLE"]

@@ -145,7 +145,7 @@ def test_each_rupture_of_a_target_has_its_regions_model(site, save):
     site.load(save(json.dumps({"type": "FeatureCollection", "features": features}), "two.geojson"))
     given = {"box": "13,42,13,42", "periods": 0.26, "ims": "sa", "return_periods": 475, "rupture": "point"}
     site.hazard("two_regions", sources="two", model="ita18,slab=bchydro16-slab", **given)
-    site.select_conditional("mixed", hazard="two_regions", period=0.26, rounds=1, size=4)
+    site.select_conditional("mixed", hazard="two_regions", period=0.26, rounds=1, size=4, weighting="exceedance")
     shares = site.sql("select * from hazard_by_region where study = 'two_regions' order by tectonic_region")
     assert shares.share.min() > 0.2
     expected = 0
@@ -164,7 +164,7 @@ def test_each_rupture_of_a_target_has_its_regions_model(site, save):
 
 
 def test_the_target_follows_equations_1_to_4(site):
-    site.select_conditional("cs", hazard="h", period=0.26, rounds=10)
+    site.select_conditional("cs", hazard="h", period=0.26, rounds=10, weighting="exceedance")
     found = site.sql("select * from suite_spectra where study = 'cs'").set_index("period_s")
     bins = site.sql("select * from disaggregation_ruptures where study = 'h'")
     bins["share"] /= bins.share.sum()

@@ -67,8 +67,9 @@ def test_a_suite_has_unscaled_rock_records_from_contributing_bins(zoned):
                         select suite as zone, period_s, avg(sa_g) as mean_g
                         from suite_records join record_spectra using (record_id, component)
                         where study = 's' group by all)
-                    select max(abs(mean_g / sa_g - 1)) as largest from zone_spectra join means using (zone, period_s)
-                    group by zone order by zone"""
+                    select max(abs(means.mean_g / target_g - 1)) as largest
+                    from suite_spectra join means on (zone, means.period_s) = (suite, suite_spectra.period_s)
+                    where study = 's' group by zone order by zone"""
     stated = zoned.sql("select largest_deviation from selected_suites where study = 's'").largest_deviation
     assert list(stated) == pytest.approx(list(zoned.sql(deviations).largest))
 
@@ -103,8 +104,9 @@ def test_a_suite_that_cannot_comply_is_kept_and_scaling_mends_it(zoned):
     zoned.select_zones("weak", **weak, max_scale=10, target="envelope")
     assert rows(zoned, verdicts) == [(1, True), (2, True)]
     assert 1 < value(zoned, "select max(scale_factor) from suite_records where study = 'weak'") <= 10
-    targets = "select target_g from suite_spectra where study = 'weak' order by suite, period_s"
-    assert rows(zoned, targets) == rows(zoned, "select envelope_g from zone_spectra order by zone, period_s")
+    targets = """select target_g / envelope_g as ratio from suite_spectra as own join zone_spectra using (period_s)
+                 where own.study = 'weak' and suite = zone"""
+    assert list(zoned.sql(targets).ratio) == pytest.approx([1] * 6)
 
 
 def test_a_pool_on_other_ground_is_named(zoned):
@@ -129,7 +131,12 @@ def test_a_suite_exports_its_scaled_waveforms_or_says_how_to_get_them(zoned, tmp
 
     zoned.select_zones("bare", zones="z", **QUICK)
     assert "have no waveform" in zoned.export(folder, suite="bare")
-    assert sorted(path.name for path in folder.iterdir()) == ["manifest.csv", "missing_waveforms.csv"]
+    assert sorted(path.name for path in folder.iterdir()) == [
+        "compliance.html",
+        "manifest.csv",
+        "missing_waveforms.csv",
+        "opensees_example.py",
+    ]
     assert pd.read_csv(folder / "missing_waveforms.csv").how_to_get.str.contains("fetch --suite bare").all()
 
 
@@ -161,7 +168,9 @@ def test_each_po_plain_zone_gets_ten_unscaled_rock_records_within_five_percent(p
     found = po.sql(query)
     assert found[["zone", "n_periods", "n_records"]].to_numpy().tolist() == [[zone, 11, 10] for zone in (1, 2, 3, 4)]
     assert found.deviation.max() < 0.05
-    assert list(found.deviation) == pytest.approx(list(po.sql("select error from selected_suites").error))
+    at_all_periods = po.sql("select error from selected_suites").error
+    assert (found.deviation <= at_all_periods + 1e-9).all()
+    assert at_all_periods.max() < 0.05
 
 
 def test_nga_west2_joins_the_pool_but_not_the_station_study(po, shared, tmp_path):

@@ -21,6 +21,8 @@ __all__ = ["compute", "read"]
 
 _YEARS_OF_LIMIT_STATES = (30, 2475)  # Annex A takes the nearer end for a return period beyond these
 _FEWEST_IN_EC8 = 3
+# Those that govern hazard in Italy, and those for which Eurocode 8 gives each type of spectrum.
+_USUAL_MAGNITUDES = {("ntc2018", 1): (4.5, 7.0), ("ec8", 1): (5.5, np.inf), ("ec8", 2): (0.0, 5.5)}
 _NAMES = {"ntc2018": "NTC 2018, 3.2.3.2", "ec8": "EN 1998-1:2004, 3.2.2"}
 _RULES = {
     ("ntc2018", False): "The mean spectrum stays within {band} of the target (NTC 2018, 3.2.3.6).",
@@ -160,6 +162,7 @@ def read(reader: Reader, parameters: CodeSuiteParameters) -> SiteInputs:
         inputs,
         soil=parameters.soil.lower(),
         scenario=scenario,
+        usual_magnitudes=_USUAL_MAGNITUDES[parameters.code, parameters.spectrum_type],
         return_period_yr=stated_years,
         basis=_basis(site, horizontal, stated_years, parameters),
         doubts=_doubts(site, years, parameters),

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from quakehouse.schema.messages import some
 from quakehouse.schema.units import Floats
 
 # Vs30 in m/s. Records count as rock from 750, as in Mascandola et al. (2020). Class E is a thin soft layer on rock.
@@ -26,5 +27,5 @@ def other_ground(vs30_m_s: pd.Series, soil: str) -> str | None:
     if not is_other.any():
         return None
     known = vs30_m_s[is_other].dropna()
-    typical = f", of about {known.median():.0f} m/s" if len(known) else ""
+    typical = f", with Vs30 {some(sorted(set(known.round().astype(int))), 4)}" if len(known) else ""
     return f"{is_other.sum()} of the {len(vs30_m_s)} records are from other or unknown ground{typical}"

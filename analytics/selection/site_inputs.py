@@ -54,6 +54,7 @@ class SiteInputs(Inputs):
     kept: list[int]  # rows of the pool
     soil: str | None = None
     scenario: tuple[float, ...] | None = None  # magnitude and distance in km
+    usual_magnitudes: tuple[float, float] = (0, np.inf)  # which are preferred where there is no scenario
     return_period_yr: float | None = None
     basis: dict[str, str] = field(default_factory=dict)
     doubts: dict[str, str] = field(default_factory=dict)

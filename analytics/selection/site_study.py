@@ -18,6 +18,7 @@ from quakehouse.schema.units import Floats, Ints
 # the site's class and of its distance, and for each unit of magnitude, from the site's. The weights are ours.
 _SCALE_COST, _GROUND_COST, _DISTANCE_COST, _MAGNITUDE_COST = 0.25, 0.4, 0.15, 0.25
 _OTHER_CLASS_COST = 0.1
+_UNUSUAL_MAGNITUDE_COST = 0.5
 _NEAR_KM = 10.0  # which is added to distances, so that short ones count as alike
 _FEWEST_FOR_MEAN_RESPONSE = 7
 _NO_SINGLE_COMPONENT = ("rotd50", "geometric_mean")
@@ -71,6 +72,9 @@ def _costs_of_origin(inputs: SiteInputs) -> Floats:
         in_distance = np.log((records.distance_km.astype(float) + _NEAR_KM) / (distance_km + _NEAR_KM))
         costs += _MAGNITUDE_COST * (records.magnitude.astype(float) - magnitude).abs().fillna(1).to_numpy()
         costs += _DISTANCE_COST * in_distance.abs().fillna(1).to_numpy()
+    else:
+        magnitudes = records.magnitude.to_numpy(dtype=float)
+        costs += _UNUSUAL_MAGNITUDE_COST * np.nan_to_num(np.abs(magnitudes - magnitudes.clip(*inputs.usual_magnitudes)))
     return costs
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import shutil
+from functools import partial
 
 import duckdb
 import pytest
@@ -10,6 +11,7 @@ from conftest import ROOT, copy_of, rows, unpacked, value
 from freeze import surface
 
 from quakehouse import Warehouse
+from quakehouse.analytics.studies import runner
 from quakehouse.analytics.studies.registry import kinds
 from quakehouse.analytics.studies.stored import stored_studies
 
@@ -21,6 +23,7 @@ MAY_DIFFER = {
     "data_dictionary": None,
     "station_ranking_changes": None,
     "studies": ["fingerprint", "is_stale"],
+    "selected_suites": ["is_stale"],
     "reference_stations": ["rank"],
     "station_ranking": ["rank"],
     "station_rankings": ["rank"],
@@ -31,7 +34,7 @@ CORRECTED = {
     "default": "single k-means",
     "suites": "periods alone",
     "mainshocks": "exceeding the level",
-    "sequences": "not truncated",
+    "sequences": "stale study",
 }
 
 
@@ -107,8 +110,9 @@ def test_the_users_table_view_and_weight_survive(frozen):
     assert rows(frozen, "select station_id, visited::varchar from visited_scores") == [("IT.MND", "2020-01-31")]
 
 
-def test_every_other_study_reruns_with_the_same_numbers(frozen, as_written, released, tmp_path):
+def test_every_other_study_reruns_with_the_same_numbers(frozen, as_written, released, tmp_path, monkeypatch):
     warehouse = copy_of(frozen, tmp_path)
+    monkeypatch.setattr(runner, "run", partial(runner.run, force=True))
     warehouse.stations(
         **json.loads(value(frozen, "select parameters from studies where study = 'default'")), clustering="kmeans"
     )
@@ -116,7 +120,7 @@ def test_every_other_study_reruns_with_the_same_numbers(frozen, as_written, rele
         if study.kind_name == "select_conditional":
             warehouse.select_conditional(study.name, **study.parameters.stored() | {"weighting": "exceedance"})
         elif study.kind_name != "hazard" and study.name not in CORRECTED:
-            warehouse.refresh(study.name, all=True)
+            getattr(warehouse, study.kind_name)(study.name, **study.parameters.stored())
     queries = {}
     for view, columns in released["views"].items():
         sums = [f"coalesce(sum(abs({name})), 0)" for name, kind in columns.items() if kind == "DOUBLE"]

@@ -92,8 +92,10 @@ def our_suite(problem: Problem, parameters: ConditionalParameters) -> Suite:
 
     def select() -> list[int]:
         random = np.random.default_rng([parameters.seed, 1])  # as for a study's first suite
-        ln_spectra = ln_scaled(problem.spectra_g)
-        rows, *_ = conditional_study._select(target, problem.level, problem.candidates, ln_spectra, parameters, random)
+        ln_spectra, none_kept = ln_scaled(problem.spectra_g), np.empty(0, int)
+        rows, *_ = conditional_study._select(
+            target, problem.level, problem.candidates, ln_spectra, none_kept, parameters, random
+        )
         return list(rows)
 
     return best_of(3, select)

@@ -105,6 +105,31 @@ def _options(
     return options
 
 
+def _match(
+    con: Connection, pool: Pool, has_details: Bools, demand: Demand, stored_s: Floats, parameters: SiteSuiteParameters
+) -> Match:
+    fine_s = fine_periods(demand.range_s[0], demand.range_s[1]) if has_details.any() else np.empty(0)
+    periods_s = np.unique([*stored_s, *fine_s, *[0.0] * demand.demands_pga])
+    details = waveform_details(con, list(pool.records.record_id[has_details]), periods_s)
+    target_g = (demand.shown_g or demand.spectrum_g)(periods_s)
+    to_damping = target_g / demand.spectrum_g(periods_s)
+
+    def spectra(component: str) -> Floats:
+        values = read_spectra(con, pool.records, "sa", component, periods_s) * to_damping
+        for row in np.flatnonzero(has_details):
+            values[row] *= details.get((pool.records.record_id[row], component), 1)
+        return values
+
+    return Match(
+        label=demand.label,
+        periods_s=periods_s,
+        is_in_range=periods_s >= stored_s[0],
+        is_fine=~np.isin(periods_s, [0, *stored_s]),
+        target_g=target_g,
+        options=_options(pool, spectra, demand.combination, parameters),
+    )
+
+
 def read_site_inputs(con: Connection, parameters: SiteSuiteParameters, demands: list[Demand]) -> SiteInputs:
     """The first demand is for the horizontals."""
     first = demands[0]
@@ -120,29 +145,10 @@ def read_site_inputs(con: Connection, parameters: SiteSuiteParameters, demands: 
     pool = pool.without(ranks > _MOST_WAVEFORMS, f"{_MOST_WAVEFORMS} other waveforms are nearer to the target's shape")
     has_details = sampled[~(ranks > _MOST_WAVEFORMS)]
 
-    matches = []
-    for demand, own_s in zip(demands, stored_s, strict=True):
-        fine_s = fine_periods(demand.range_s[0], demand.range_s[1]) if has_details.any() else np.empty(0)
-        periods_s = np.unique([*own_s, *fine_s, *[0.0] * demand.demands_pga])
-        details = waveform_details(con, list(pool.records.record_id[has_details]), periods_s)
-        target_g = (demand.shown_g or demand.spectrum_g)(periods_s)
-        to_damping = target_g / demand.spectrum_g(periods_s)
-
-        def spectra(component: str) -> Floats:
-            values = read_spectra(con, pool.records, "sa", component, periods_s) * to_damping  # noqa: B023
-            for row in np.flatnonzero(has_details):
-                values[row] *= details.get((pool.records.record_id[row], component), 1)  # noqa: B023
-            return values
-
-        match = Match(
-            label=demand.label,
-            periods_s=periods_s,
-            is_in_range=periods_s >= own_s[0],
-            is_fine=~np.isin(periods_s, [0, *own_s]),
-            target_g=target_g,
-            options=_options(pool, spectra, demand.combination, parameters),
-        )
-        matches.append(match)
+    matches = [
+        _match(con, pool, has_details, demand, own_s, parameters)
+        for demand, own_s in zip(demands, stored_s, strict=True)
+    ]
 
     is_whole = np.ones(len(pool.records), bool)
     for match in matches:

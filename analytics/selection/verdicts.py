@@ -35,7 +35,7 @@ def fault_of(means: Floats, lowest: Floats | float, highest: Floats | float, per
 def mix_doubts(records: pd.DataFrame) -> dict[str, str]:
     """Of the rows of store.suite_records."""
     doubts = {}
-    factors = np.exp(np.abs(np.log(records.scale_factor)))
+    factors = np.exp(np.abs(np.log(records.scale_factor))).round(6)
     if n_large := (factors > _LARGE_FACTOR).sum():
         doubts["scale"] = (
             f"{n_large} of the {len(records)} records are scaled by more than {_LARGE_FACTOR:g}, up or down, and one by "

@@ -108,6 +108,8 @@ def read(reader: Reader, parameters: SequenceParameters) -> SequenceInputs:
     periods = np.asarray(mainshocks.pop("periods_s")[0])  # all records have the same
     model = _leading_model(reader, suites)
     doubts = _mainshock_doubts(suites)
+    if len({other.region for other in target_models(reader, suites.parameters)[0]} - {None}) > 1:
+        doubts["model"] = f"the hazard has models for several kinds of region, but all aftershocks take {model.name}"
 
     fitted = {}
     if parameters.omori:

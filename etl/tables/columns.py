@@ -18,6 +18,7 @@ from quakehouse.schema.units import Ints
 Names = str | Sequence[str]  # a column's name, or its names in order of preference
 Column = Names | int  # or else its position
 
+_SECONDS = ("s", "sec")  # a unit that needs no converting
 _SUSPECT_ROWS_TRIED = 100  # for a second header
 _WORDS_FOR_TOTAL = ("total", "totals", "grandtotal", "totale", "totali", "totalecomplessivo")
 
@@ -30,8 +31,9 @@ def _row_of_units(columns: Sequence[pa.ChunkedArray]) -> list[str | None]:
     """The units in the first row, if it holds no number and hardly anything else."""
     cells = [str(column[0].as_py() or "").strip("()[] ") for column in columns if len(column)]
     units = [unit_of(cell) if cell else None for cell in cells]
-    others = [cell for cell, unit in zip(cells, units, strict=True) if not (unit or is_missing(cell))]
-    n_units = sum(map(bool, units))
+    is_unit = [bool(unit) or cell.lower() in _SECONDS for cell, unit in zip(cells, units, strict=True)]
+    others = [cell for cell, is_one in zip(cells, is_unit, strict=True) if not (is_one or is_missing(cell))]
+    n_units = sum(is_unit)
     return units if n_units > 2 * len(others) and n_units > 1 and not re.search(r"\d", "".join(others)) else []
 
 

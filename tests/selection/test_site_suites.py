@@ -197,6 +197,11 @@ def test_a_loaded_target_and_what_to_relax(archive):
         archive.select_target("t", target="two_column_target", period_range="0.2,3")
 
 
+def test_a_target_may_have_a_row_of_units(warehouse, save):
+    warehouse.load(save("T;Se\ns;m/s2\n0;1,96133\n1;0,980665\n", "mine.csv"))
+    assert list(warehouse.sql("select sa_g from target_spectra order by period_s").sa_g) == pytest.approx([0.2, 0.1])
+
+
 def test_a_sites_uniform_hazard_is_a_target(archive):
     archive.load("builtin:zs9", refresh=False)
     archive.hazard("h", sources="zs9", box="11,45,11,45", ims="sa", vs30=300)

@@ -123,6 +123,8 @@ def read(table: Table) -> Batch:
         {"network": network, "station": station} | _row(table, station, _profile(table, layers))
         for (network, station), layers in by_station
     )
+    if len(twice := profiles.station[profiles.station.duplicated()]):
+        table.doubt_file(f"the layers of {twice.iloc[0]} are of several networks, and so make several profiles")
     batch = batch_of(table, "velocity profile", [])
     profiles = profiles.astype({"network": "str"})
     claims = profiles[["network", "station", "vs30_m_s"]].assign(

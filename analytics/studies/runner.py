@@ -97,7 +97,7 @@ def _compute(con: Connection, kind: StudyKind[Any], parameters: Parameters, read
         method_version=kind.method_version,
         fingerprint=reading.fingerprint,
         run_id=uuid.uuid4().hex,
-        run_at=datetime.now(UTC).replace(tzinfo=None, microsecond=0),
+        run_at=datetime.now(UTC).replace(tzinfo=None),
         is_stale=False,
         is_synthetic=reading.is_synthetic,
         summary=summary,

@@ -108,7 +108,7 @@ def store(con: Connection, arrival: Arrival, command_id: int, set_id: int) -> No
         options=arrival.stated_options,
         is_complete=arrival.is_complete,
         service=arrival.service,
-        loaded_at=datetime.now(UTC).replace(tzinfo=None, microsecond=0),
+        loaded_at=datetime.now(UTC).replace(tzinfo=None),
         program_version=VERSION,
         reader_version=READER_VERSION,
         is_synthetic=bool(batch.is_synthetic),

@@ -39,7 +39,7 @@ KINDS = {
     "*files/*": "flatfile",
     "*real/hazard/*.csv": "hazard",
     "*hazard/*.xml*": "sources",
-    "*logic_tree/*.xml": "sources",
+    "*answers/*.xml": "sources",
     "*source*.geojson": "sources",
     "*zs9_zones.geojson": "sources",
     "*hazard/*.geojson": "sources",

@@ -100,6 +100,8 @@ def _markers(records: pd.DataFrame, x: str, y: str) -> list[Trace]:
 def _pools(read: Reader, chosen: pd.DataFrame) -> Iterator[Figure]:
     """As Mascandola et al. (2020) show theirs: the misfits of the pool, and the records over a zone's contributions."""
     candidates = read.rows("suite_candidates")
+    if candidates.empty:
+        return
     by_label = {chosen.set_index("suite").label[suite]: own for suite, own in candidates.groupby("suite")}
     yield Figure(
         title="The pool and its misfits",

@@ -16,11 +16,12 @@ _COUNTED = {
 _LISTS = {
     "Loads (the last 20; see the view loads)": """
         select * from (
-            select load_id, name, kind, loaded_at, rows_added as added, rows_changed as changed,
-                   rows_unchanged as unchanged, rows_rejected as rejected, is_synthetic, is_in_force
+            select load_id, name, kind, date_trunc('second', loaded_at) as loaded_at, rows_added as added,
+                   rows_changed as changed, rows_unchanged as unchanged, rows_rejected as rejected, is_synthetic, is_in_force
             from loads order by load_id desc limit 20
         ) order by load_id""",
-    "Studies": "select study, kind, run_at, is_stale, is_synthetic, stale_reason from studies",
+    "Studies": """select study, kind, date_trunc('second', run_at) as run_at, is_stale, is_synthetic, stale_reason
+                  from studies""",
     "Findings (see the view data_quality)": "select outcome, count(*) as rows from data_quality group by all order by 1",
 }
 

@@ -28,7 +28,7 @@ GREY = "#9aa3ab"
 HEAT = ("#fff3c4", "#fdc468", "#f07f3c", "#cb3a2f", "#6d0f2a")  # from low to high
 
 _SERIES = (BLUE, RED, GREEN, PINK, ORANGE, SKY, PURPLE, BROWN, BLACK, OLIVE)
-_BAND_OPACITY = "2e"  # 18%, as the last two digits of a colour
+_BAND_OPACITY = 0.18
 _LOG_TICKS = [float(f"{step}e{power}") for power in range(-5, 3) for step in (1, 2, 5)]
 _ORDINATE_TITLES = {"frequency_hz": "Frequency (Hz)", "period_s": "Period (s)"}
 
@@ -86,7 +86,8 @@ def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, *, name: str = "", colou
     """The shaded area between two curves."""
     there_and_back = np.concatenate([x, np.flip(np.asarray(x))])
     outline = np.concatenate([low, np.flip(np.asarray(high))])
-    fill = {"fill": "toself", "fillcolor": colour + _BAND_OPACITY, "hoverinfo": "skip"}
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    fill = {"fill": "toself", "fillcolor": f"rgba({red},{green},{blue},{_BAND_OPACITY})", "hoverinfo": "skip"}
     return line(there_and_back, outline, name=name, colour=colour, width=0) | fill
 
 

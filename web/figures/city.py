@@ -23,7 +23,7 @@ _DAMAGE_MAPS = {
 _CHANCE_EDGES = (0, 0.05, 0.2, 0.5, 0.8, 1)  # a class for each colour of HEAT
 _MOST_FOOTPRINTS = 12_000
 _FOOTPRINT_TOLERANCE_DEG = 5e-6  # about half a metre
-_FOOTPRINT_EDGE = "#00000030"
+_FOOTPRINT_EDGE = "rgba(0,0,0,0.19)"
 _LOSS_LEFT = 0.05  # as a share of the first day's
 _LARGE_CITY_BUILDINGS = 1000  # above this, expected numbers of buildings are shown whole
 

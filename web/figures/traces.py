@@ -37,6 +37,11 @@ def series_colour(number: int) -> str:
     return _SERIES[number % len(_SERIES)]
 
 
+def translucent(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
 def label(text: object) -> str:
     """Text that Plotly shows as it is. Of the HTML entities, it knows those of &, < and >."""
     return escape(str(text), quote=False)
@@ -86,8 +91,7 @@ def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, *, name: str = "", colou
     """The shaded area between two curves."""
     there_and_back = np.concatenate([x, np.flip(np.asarray(x))])
     outline = np.concatenate([low, np.flip(np.asarray(high))])
-    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
-    fill = {"fill": "toself", "fillcolor": f"rgba({red},{green},{blue},{_BAND_OPACITY})", "hoverinfo": "skip"}
+    fill = {"fill": "toself", "fillcolor": translucent(colour, _BAND_OPACITY), "hoverinfo": "skip"}
     return line(there_and_back, outline, name=name, colour=colour, width=0) | fill
 
 

@@ -29,10 +29,11 @@ from quakehouse.web.figures.traces import (
     period_name,
     points,
     series_colour,
+    translucent,
 )
 
 _ZONE_COLOURS = (RED, ORANGE, GREEN, BLUE, PINK, SKY, PURPLE, BROWN, BLACK, OLIVE)  # red for the most hazardous
-_ZONE_OPACITY = "aa"  # two thirds, as the last two digits of a colour
+_ZONE_OPACITY = 0.67
 _CRITERIA = {"sum_of_squares": "sum of squares", "silhouette": "silhouette", "gap": "gap statistic"}
 _LOADING_REACH = 0.9  # of the longest loading, as a share of the farthest site on that axis
 _LABEL_SPACING = 0.09  # the least between two labels, as a share of the highest loading
@@ -62,7 +63,12 @@ def _zone_colour(zone: int) -> str:
 
 def _map(zones: pd.DataFrame, members: pd.DataFrame) -> Figure:
     outlines = [
-        areas(shapely.from_wkt([outline]), name=f"zone {zone}", fill=_zone_colour(zone) + _ZONE_OPACITY, edge="white")
+        areas(
+            shapely.from_wkt([outline]),
+            name=f"zone {zone}",
+            fill=translucent(_zone_colour(zone), _ZONE_OPACITY),
+            edge="white",
+        )
         for zone, outline in zip(zones.zone, zones.outline_wkt, strict=True)
     ]
     typical_sites = points(

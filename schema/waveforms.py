@@ -1,7 +1,7 @@
 """Reads a record's stored samples, for analyses and for exports."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -77,6 +77,12 @@ def read_accelerograms(con: Connection, record_ids: Sequence[str]) -> dict[str, 
     for record_id, claim_id, _, component, step_s, delay_s in rows:
         traces[record_id].append((component, step_s, delay_s, samples[claim_id]["samples_g"]))
     return {record_id: _aligned(own) for record_id, own in traces.items()}
+
+
+def each_accelerogram(con: Connection, record_ids: Sequence[str]) -> Iterator[tuple[str, Accelerogram]]:
+    """As `read_accelerograms`, with only a few in memory at a time."""
+    for first in range(0, len(record_ids), RECORDS_AT_ONCE):
+        yield from read_accelerograms(con, record_ids[first : first + RECORDS_AT_ONCE]).items()
 
 
 def read_accelerogram(con: Connection, record_id: str) -> Accelerogram | None:

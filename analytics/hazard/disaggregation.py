@@ -9,7 +9,7 @@ import pandas as pd
 
 from quakehouse.analytics.hazard.distances import Scale
 from quakehouse.analytics.hazard.kinds import HazardParameters
-from quakehouse.analytics.hazard.layers import Layer, Motions, chance_above
+from quakehouse.analytics.hazard.layers import Layer, Motions, chances_above
 from quakehouse.analytics.hazard.sightings import Sightings
 from quakehouse.analytics.studies.compiled import compiled
 from quakehouse.schema.units import Floats, Ints
@@ -144,7 +144,7 @@ class Tally:
         """`rates` is sites x columns, and has the model's weight in it."""
         numbers = layer.magnitude_numbers
         kinds = np.column_stack([self._bins.of_magnitudes[numbers], setting.magnitudes[numbers], layer.kinds.depth_km])
-        edges = np.array([chance_above(edge, setting.truncation) for edge in _EPSILON_EDGES])
+        edges = chances_above(_EPSILON_EDGES, setting.truncation)
         n_nodes, (below, weight_above) = len(layer.nodes_km), self.bracket
         sites = np.flatnonzero((below >= 0) & rates.any(axis=1))
         sums = np.zeros((len(sites), self._bins.shape[0], _DEPTH + 1, n_nodes))

@@ -31,18 +31,8 @@ _DEPTH_STEP_KM = 5.0  # to which more depths than that are rounded
 
 
 @compiled_with(nogil=True)
-def chance_above(epsilon: float, truncation: float) -> float:
-    """Of a standard normal that is truncated on both sides."""
-    if epsilon <= -truncation:
-        return 1.0
-    if epsilon >= truncation:
-        return 0.0
-    tails = math.erfc(truncation / math.sqrt(2))
-    return (math.erfc(epsilon / math.sqrt(2)) - tails) / (2 - 2 * tails)
-
-
-@compiled_with(nogil=True)
 def _fill_chances(ln_levels: Floats, ln_means: Floats, sigmas: Floats, truncation: float, out: Floats) -> None:
+    """Fill `out`, which is levels x columns. The scatter is normal, and truncated on both sides."""
     tails = math.erfc(truncation / math.sqrt(2))
     for level in range(len(ln_levels)):
         for column in range(len(ln_means)):
@@ -51,6 +41,13 @@ def _fill_chances(ln_levels: Floats, ln_means: Floats, sigmas: Floats, truncatio
                 out[level, column] = (math.erfc(epsilon / math.sqrt(2)) - tails) / (2 - 2 * tails)
             else:
                 out[level, column] = epsilon <= 0
+
+
+def chances_above(epsilons: Floats, truncation: float) -> Floats:
+    """Of a standard normal."""
+    chances = np.empty((len(epsilons), 1))
+    _fill_chances(epsilons, np.zeros(1), np.ones(1), truncation, chances)
+    return chances.ravel()
 
 
 @dataclass(frozen=True, kw_only=True)

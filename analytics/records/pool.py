@@ -14,7 +14,7 @@ from quakehouse.schema.database.tables import Connection, column
 from quakehouse.schema.errors import ParameterError, StudyError
 from quakehouse.schema.messages import count
 from quakehouse.schema.units import Bools, Floats, Ints
-from quakehouse.schema.waveforms import RECORDS_AT_ONCE, read_accelerograms
+from quakehouse.schema.waveforms import each_accelerogram
 
 _KEPT = ["record_id", "component", "event_id", "station_id", "magnitude", "distance_km", "vs30_m_s", "mechanism"]
 _FOR_CHOOSING = ["rupture_distance_km"]
@@ -80,10 +80,9 @@ def _pulses(con: Connection, records: pd.DataFrame) -> set[str]:
     found = set(column(con, "select record_id from store.records where is_pulse"))
     sampled = column(con, "select record_id from store.sampled_records")
     strong = list(records.record_id[records.record_id.isin(sampled) & ~(records.pga_g < _WEAKEST_PULSE_G)])
-    for first in range(0, len(strong), RECORDS_AT_ONCE):
-        for record_id, record in read_accelerograms(con, strong[first : first + RECORDS_AT_ONCE]).items():
-            if record.horizontals is not None and has_pulse(record.horizontals, record.step_s):
-                found.add(record_id)
+    for record_id, record in each_accelerogram(con, strong):
+        if record.horizontals is not None and has_pulse(record.horizontals, record.step_s):
+            found.add(record_id)
     return found
 
 

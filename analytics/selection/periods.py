@@ -7,7 +7,7 @@ import pandas as pd
 
 from quakehouse.schema.database.tables import Connection, column, frame
 from quakehouse.schema.units import Floats
-from quakehouse.schema.waveforms import RECORDS_AT_ONCE, read_accelerograms
+from quakehouse.schema.waveforms import each_accelerogram
 
 _DECIMALS = 6
 _FINE_PER_DECADE = 50
@@ -45,15 +45,14 @@ def waveform_details(con: Connection, record_ids: list[str], periods_s: Floats) 
                where measure = 'sa' and list_contains(?, record_id) and ordinate > 0 order by all"""
     stored = frame(con, query, record_ids) if record_ids else pd.DataFrame(columns=["record_id", "ordinate"])
     details = {}
-    for first in range(0, len(record_ids), RECORDS_AT_ONCE):
-        for record_id, record in read_accelerograms(con, record_ids[first : first + RECORDS_AT_ONCE]).items():
-            own_s = stored.ordinate[stored.record_id == record_id].to_numpy()
-            all_s, pair_g = np.concatenate([periods_s, own_s]), record.horizontals
-            spectra = {} if pair_g is None else response.rotated_spectra(pair_g, record.step_s, all_s)
-            if "vertical" in record.components:
-                spectra["vertical"] = response.response_spectrum(record.components["vertical"], record.step_s, all_s)
-            for component, spectrum in spectra.items():
-                exact_g, at_own_g = np.split(spectrum, [len(periods_s)])
-                factors = exact_g / between_periods(periods_s, own_s, at_own_g)
-                details[record_id, component] = np.where(periods_s < own_s[0], 1, factors)
+    for record_id, record in each_accelerogram(con, record_ids):
+        own_s = stored.ordinate[stored.record_id == record_id].to_numpy()
+        all_s, pair_g = np.concatenate([periods_s, own_s]), record.horizontals
+        spectra = {} if pair_g is None else response.rotated_spectra(pair_g, record.step_s, all_s)
+        if "vertical" in record.components:
+            spectra["vertical"] = response.response_spectrum(record.components["vertical"], record.step_s, all_s)
+        for component, spectrum in spectra.items():
+            exact_g, at_own_g = np.split(spectrum, [len(periods_s)])
+            factors = exact_g / between_periods(periods_s, own_s, at_own_g)
+            details[record_id, component] = np.where(periods_s < own_s[0], 1, factors)
     return details

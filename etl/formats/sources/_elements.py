@@ -11,11 +11,15 @@ from quakehouse.etl.tables import decode
 _SNIFFED_BYTES = 4000
 
 
-def top_elements(file: InputFile, tag: str) -> list[Element]:
-    """Those of an NRML file that have this tag. Any other file has none."""
+def top_elements(file: InputFile, tag: str, parses_others: bool = True) -> list[Element]:
+    """Those of an NRML file that have this tag. Any other file has none.
+
+    One reader parses NRML without the tag, so that broken XML is refused as such. The others need not.
+    """
     if "<nrml" not in decode(file.data[:_SNIFFED_BYTES]):
         return []
-    return parse_xml(file.file, decode(file.data)).findall(f"{{*}}{tag}")
+    text = decode(file.data)
+    return parse_xml(file.file, text).findall(f"{{*}}{tag}") if parses_others or tag in text else []
 
 
 def within(element: Element, tag: str) -> list[Element]:

@@ -75,7 +75,7 @@ def _fault(branches: pd.DataFrame) -> str | None:
 
 
 def read(file: InputFile, _: ReadOptions) -> Batch | None:
-    trees = top_elements(file, "logicTree")
+    trees = top_elements(file, "logicTree", parses_others=False)
     if not trees:
         return None
     rows: list[dict[str, object]] = []
